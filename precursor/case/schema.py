@@ -65,7 +65,7 @@ class ClosureSection(Section):
     prandtl: Positive = 1.0
     """Eddy viscosity over eddy diffusivity of heat."""
     two_part: Flag = True
-    """Whether `dynamic` is blended with the two-part model above a `similarity` surface."""
+    """Whether `dynamic` or `tke` is blended with the two-part model above a `similarity` surface."""
     smagorinsky_constant: Annotated[Positive, Field(le=1)] = 0.13
     """Mixing length over cell size, for `smagorinsky`."""
     viscosity_constant: Annotated[Positive, Field(le=1)] = 0.1

@@ -78,17 +78,38 @@ def test_a_closure_drains_energy(closure):
     assert energies[closure] < 0.9 * energies["none"]
 
 
-def test_the_two_part_model_carries_the_wall_stress_at_the_similarity_shear():
+def similarity_shear(**closure):
+    """A neutral, laminar wind with the shear that u* = 0.3 m/s gives on the first face."""
+    keys = {"surface__heat_flux": 0.0, "temperature__gradient": 0.0, "initial__temperature_noise": 0.0}
     simulation = Simulation(
-        shrunken_gabls(surface__heat_flux=0.0, numerics__precision="double", grid__size=[96.0, 80.0, 400.0])
+        shrunken_gabls(**keys, closure=closure, numerics__precision="double", grid__size=[96.0, 80.0, 400.0])
     )
     grid = simulation.flow.grid
     shear = 0.3 / (0.4 * grid.z_face[1])
     first = 0.3 / 0.4 * np.log(grid.z[0] / 0.1)
     simulation.set_fields(u=lambda x, y, z: first + shear * (z - grid.z[0]), v=lambda *_: 0.0, w=lambda *_: 0.0)
-    stress = profiles(simulation.flow)["uw_subgrid"]
+    return simulation
+
+
+@pytest.mark.parametrize("closure", ["dynamic", "tke"])
+def test_the_two_part_model_carries_the_wall_stress_at_the_similarity_shear(closure):
+    flow = similarity_shear(model=closure).flow
+    stress = profiles(flow)["uw_subgrid"]
     assert stress[:2] == pytest.approx(-0.09, rel=1e-9)
-    assert stress[grid.z_face > grid.z_face[1] + 4 * grid.dx] == pytest.approx(0, abs=1e-12)
+    assert stress[flow.grid.z_face > flow.grid.z_face[1] + 4 * flow.grid.dx] == pytest.approx(0, abs=1e-12)
+
+
+@pytest.mark.parametrize("two_part", [True, False])
+def test_the_mean_shear_at_the_ground_feeds_subgrid_energy_only_without_the_two_part_model(two_part):
+    simulation = similarity_shear(model="tke", two_part=two_part)
+    flow = simulation.flow
+    flow.subgrid_energy[...] = 0.01
+    simulation.refresh()
+    simulation.advance_to(0.01)
+    decay = 0.93 * 0.01**1.5 / flow.grid.cell_size[0]
+    production = 0.1 * flow.grid.cell_size[0] * 0.1 * (0.3 / 0.4 * (1 / 8 + 1 / 16) / 2) ** 2
+    change = (flow.subgrid_energy[1, 3, 3] - 0.01) / 0.01
+    assert change == pytest.approx(production * (not two_part) - decay, rel=2e-3)
 
 
 @pytest.mark.parametrize("richardson", [0.0, 0.1])

@@ -34,7 +34,7 @@ from precursor.numerics.stencils import (
 from precursor.physics.closures.base import Closure
 from precursor.physics.closures.smagorinsky import fill_viscosity
 from precursor.physics.closures.strain import Strain, magnitude_squared, strain, vertical_spacings
-from precursor.physics.closures.two_part import blend_with_mean_field
+from precursor.physics.closures.two_part import blend_with_mean_field, is_blended
 
 WIDTH_RATIO_SQUARED = 4 ** (2 / 3)  # The filter doubles two of the three sides of a cell.
 
@@ -46,7 +46,6 @@ PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))  # in the order of `Str
 class Dynamic(Closure):
     def __init__(self, flow: Flow) -> None:
         super().__init__(flow)
-        self._two_part = flow.case.closure.two_part and flow.case.surface.model == "similarity"
         self._length_squared = flow.slab.local(np.zeros(flow.grid.nz))
 
     def calibrate(self) -> None:
@@ -56,7 +55,7 @@ class Dynamic(Closure):
         slab.run(_germano, flow.fields, *means, slab.real(WIDTH_RATIO_SQUARED), table)
         lm, mm, magnitude, squared = slab.gather(table)
         length_squared = np.divide(lm, mm, out=np.zeros_like(lm), where=(lm > 0) & (mm > 0))
-        if self._two_part:
+        if is_blended(flow):
             length_squared *= blend_with_mean_field(flow, length_squared * magnitude, squared)
         self._length_squared = slab.local(length_squared)
 

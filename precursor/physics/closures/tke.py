@@ -4,6 +4,9 @@
     de/dt = -div (e a - 2 nu_t grad e) + nu_t (|S|^2 - N^2 / Pr_t) - C_e (0.2 + 0.8 l / Delta) e^(3/2) / l
 
 Delta is the cube root of the cell's volume, and N the buoyancy frequency where the air is stable.
+
+Where it is blended with the two-part model, nu_t takes that model's factor gamma, and |S| is that of the strain less
+the mean shear, which then feeds the resolved eddies alone (Sullivan, McWilliams & Moeng 1994).
 """
 
 import math
@@ -15,6 +18,7 @@ from precursor.flow import Flow
 from precursor.numerics.compiled import kernel, stencil
 from precursor.numerics.intrinsics import larger, no_overlap
 from precursor.numerics.stencils import (
+    HALF,
     ONE,
     TWO,
     ZERO,
@@ -31,7 +35,8 @@ from precursor.numerics.stencils import (
     wrap,
 )
 from precursor.physics.closures.base import Closure
-from precursor.physics.closures.strain import lapse_rate, magnitude_squared, strain, vertical_spacings
+from precursor.physics.closures.strain import Strain, lapse_rate, magnitude_squared, strain, vertical_spacings
+from precursor.physics.closures.two_part import blend_with_mean_field, blended_levels, blended_shear, is_blended
 from precursor.physics.fluxes import Axis
 
 # In m2/s2. Central differences undershoot, and without any energy none could be produced. This much mixes nothing.
@@ -40,7 +45,9 @@ FIFTH = np.float32(0.2)
 
 
 class Constants(NamedTuple):
-    viscosity: Real  # C_k
+    viscosity: Array  # gamma C_k, for each level
+    shear_u: Array  # the mean du/dz and dv/dz that produce no subgrid energy, for each level
+    shear_v: Array
     dissipation: Real  # C_e
     stability: Real  # C_N
     buoyancy: Real
@@ -54,10 +61,19 @@ class Tke(Closure):
         keys, slab = flow.case.closure, flow.slab
         flow.subgrid_energy = self._energy = slab.new_field()
         self._tendency = slab.new_field()
-        numbers = (keys.viscosity_constant, keys.dissipation_constant, keys.stability_constant, flow.buoyancy)
-        self._constants = Constants._make(
-            [*map(slab.real, (*numbers, 1 / keys.prandtl)), slab.local(flow.grid.cell_size)]
-        )
+        profiles = [slab.local(np.full(flow.grid.nz, value)) for value in (keys.viscosity_constant, 0, 0)]
+        numbers = (keys.dissipation_constant, keys.stability_constant, flow.buoyancy, 1 / keys.prandtl)
+        self._constants = Constants._make([*profiles, *map(slab.real, numbers), slab.local(flow.grid.cell_size)])
+
+    def calibrate(self) -> None:
+        flow, slab = self.flow, self.flow.slab
+        if is_blended(flow):
+            table, constant = slab.new_table(2), flow.case.closure.viscosity_constant
+            slab.run(_survey, flow.fields, self._energy, self._constants, slab.local(blended_levels(flow)), table)
+            stirring, strain_squared = slab.gather(table)
+            isotropy = blend_with_mean_field(flow, constant * stirring, strain_squared)
+            viscosity, shear_u, shear_v = map(slab.local, (constant * isotropy, *blended_shear(flow)))
+            self._constants = self._constants._replace(viscosity=viscosity, shear_u=shear_u, shear_v=shear_v)
 
     def update_viscosity(self) -> None:
         flow = self.flow
@@ -88,6 +104,31 @@ def _length(root_energy: Real, frequency_squared: Real, size: Real, constants: C
     return reach / larger(reach / size, math.sqrt(larger(frequency_squared, ZERO)))
 
 
+@stencil
+def _stirring(theta: Plane, e: Plane, n: int, k: int, grid: Metrics, constants: Constants) -> Real:
+    """l sqrt(e) at the centre of cell n, in m2/s; the least energy counts as none."""
+    root, frequency_squared = (
+        math.sqrt(e[n]),
+        constants.buoyancy * lapse_rate(theta, n, grid, vertical_spacings(grid, k)),
+    )
+    return _length(root, frequency_squared, constants.cell_size[k], constants) * root * (e[n] > LEAST_ENERGY)
+
+
+@kernel
+def _survey(
+    part: Part, grid: Metrics, fields: Fields, energy: Array, constants: Constants, wanted: Array, table: Array
+) -> None:
+    """<l sqrt(e)> in m2/s and <|S|^2> in 1/s2, over the cell centres of each level that is wanted."""
+    for k in range(part.first, part.last):
+        (u, v, w, theta), e = levels(fields, k), level(energy, k)
+        per_dz = vertical_spacings(grid, k)
+        stirring = squared = ZERO * grid.per_dx
+        for n in range(grid.span if wanted[k] else 0):
+            stirring += _stirring(theta, e, n, k, grid, constants) * grid.inside[n]
+            squared += magnitude_squared(strain(u, v, w, n, grid, per_dz)) * grid.inside[n]
+        table[k, 0], table[k, 1] = stirring / (grid.nx * grid.ny), squared / (grid.nx * grid.ny)
+
+
 @kernel
 def _viscosity(
     part: Part, grid: Metrics, theta: Array, energy: Array, constants: Constants, viscosity: Array, largest: Array
@@ -102,13 +143,10 @@ def _viscosity(
 @stencil
 def _fill_level(nu: Plane, theta: Plane, energy: Plane, k: int, grid: Metrics, constants: Constants) -> Real:
     no_overlap()
-    per_dz, size = vertical_spacings(grid, k), constants.cell_size[k]
-    largest = ZERO * size
+    constant = constants.viscosity[k]
+    largest = ZERO * constant
     for n in range(grid.span):
-        root, frequency_squared = math.sqrt(energy[n]), constants.buoyancy * lapse_rate(theta, n, grid, per_dz)
-        nu[n] = (
-            constants.viscosity * _length(root, frequency_squared, size, constants) * root * (energy[n] > LEAST_ENERGY)
-        )
+        nu[n] = constant * _stirring(theta, energy, n, k, grid, constants)
         largest = larger(largest, nu[n] * grid.inside[n])
     return largest
 
@@ -156,6 +194,7 @@ def _balance(
     (u, v, w, theta), per_dz, size = state, vertical_spacings(grid, k), constants.cell_size[k]
     x, y = Axis(1, grid.per_dx, frame[0]), Axis(grid.row, grid.per_dy, frame[1])
     bottom, top = Axis(grid.plane, per_dz[0], ZERO * keep), Axis(grid.plane, per_dz[2], ZERO * keep)
+    constant, mean_xz, mean_yz = constants.viscosity[k], HALF * constants.shear_u[k], HALF * constants.shear_v[k]
     for n in range(grid.span):
         outflow = (
             (_flux(u, e, nu, n + 1, x) - _flux(u, e, nu, n, x)) * grid.per_dx
@@ -164,12 +203,9 @@ def _balance(
         )
         root, frequency_squared = math.sqrt(e[n]), constants.buoyancy * lapse_rate(theta, n, grid, per_dz)
         length = _length(root, frequency_squared, size, constants)
-        production = (
-            constants.viscosity
-            * length
-            * root
-            * (magnitude_squared(strain(u, v, w, n, grid, per_dz)) - constants.per_prandtl * frequency_squared)
-        )
+        s = strain(u, v, w, n, grid, per_dz)
+        shear_squared = magnitude_squared(Strain(s.xx, s.yy, s.zz, s.xy, s.xz - mean_xz, s.yz - mean_yz))
+        production = constant * length * root * (shear_squared - constants.per_prandtl * frequency_squared)
         dissipation = constants.dissipation * (FIFTH / length + (ONE - FIFTH) / size) * e[n] * root
         change[n] = keep * change[n] + production - dissipation - outflow
 

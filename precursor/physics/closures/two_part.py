@@ -22,11 +22,30 @@ from precursor.physics.similarity import VON_KARMAN, phi_momentum
 FADE_CELLS = 4  # The depth of the blend above the first face, in horizontal cell widths.
 
 
+def is_blended(flow: Flow) -> bool:
+    return flow.case.closure.two_part and flow.case.surface.model == "similarity"
+
+
+def blended_shear(flow: Flow) -> list[Array]:
+    """The share of the mean du/dz and dv/dz at each level's centre that is left to the mean-field part, in 1/s."""
+    return [_fades(flow.grid)[0] * (shear[:-1] + shear[1:]) / 2 for shear in _mean_shear(flow)]
+
+
+def blended_levels(flow: Flow) -> Array:
+    """Whether the blend reaches each level. The first two always count, as the first face lies between them."""
+    return (_fades(flow.grid)[0] > 1e-12) | (np.arange(flow.grid.nz) < 2)
+
+
+def _mean_shear(flow: Flow) -> tuple[Array, Array]:
+    """On every face, with the wall law's at the ground."""
+    du, dv = flow.face_gradient(flow.means.u), flow.face_gradient(flow.means.v)
+    du[0], dv[0] = flow.wall.shear * flow.means.u[0], flow.wall.shear * flow.means.v[0]
+    return du, dv
+
+
 def blend_with_mean_field(flow: Flow, viscosity: Array, strain_squared: Array) -> Array:
     """Set `flow.mean_field_viscosity` and return gamma, from each level's mean nu_t and mean |S|^2."""
-    grid, wall, means = flow.grid, flow.wall, flow.means
-    du, dv = flow.face_gradient(means.u), flow.face_gradient(means.v)
-    du[0], dv[0] = wall.shear * means.u[0], wall.shear * means.v[0]
+    grid, wall, (du, dv) = flow.grid, flow.wall, _mean_shear(flow)
     mean_strain = np.hypot(du[:-1] + du[1:], dv[:-1] + dv[1:]) / 2
     fluctuating = np.sqrt(np.maximum(strain_squared - mean_strain**2, 0))
     total = fluctuating + mean_strain
