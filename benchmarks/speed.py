@@ -64,6 +64,8 @@ def step_costs():
             step, pair, ratio = in_turn(steps, fft_pair_timer(cells))
             note = f"{step / steps.cells * 1e9:.1f} ns a cell; a pair is {pair / steps.cells * 1e9:.2f}"
             row(f"FFT pairs a step, {name(cells)}, {closure}", ratio, target, note)
+    ratio = in_turn(Steps(SMALL, "dynamic", scheme="spectral"), fft_pair_timer(SMALL))[2]
+    row(f"FFT pairs a step, {name(SMALL)}, dynamic, spectral", ratio, "<= 60")
 
 
 def scaling():

@@ -46,10 +46,11 @@ def _plan_pair(nx, ny, nz):
 class Steps:
     """GABLS1 in single precision, with statistics on. Calling it takes some steps, and returns the time of one."""
 
-    def __init__(self, cells, closure="smagorinsky", threads=1, inlet=False):
+    def __init__(self, cells, closure="smagorinsky", threads=1, inlet=False, scheme="central"):
         size = [SPACING * count for count in cells]
         changes = {"grid.cells": cells, "grid.size": size, "closure.model": closure, "records": {"inlet": {"x": 0.0}}}
-        self.simulation = simulation = Simulation(load_case("gabls1", changes), threads=threads)
+        case = load_case("gabls1", changes | {"numerics.scheme": scheme})
+        self.simulation = simulation = Simulation(case, threads=threads)
         self.cells, self._folder = math.prod(cells), tempfile.TemporaryDirectory()
         folder = Path(simulation.flow.slab.ranks.from_root(self._folder.name))
         simulation.observers.append(Statistics(folder / "statistics.nc", simulation.flow))
@@ -59,7 +60,7 @@ class Steps:
 
     def __call__(self):
         flow = self.simulation.flow
-        step, span = flow.step, max(2.0, 6e6 / self.cells)  # simulated seconds
+        step, span = flow.step, max(2.0, 6e6 / self.cells / flow.case.sharpness**2)  # simulated seconds
         return seconds(lambda: self.simulation.advance_to(flow.time + span)) / (flow.step - step)
 
 

@@ -39,6 +39,8 @@ _WRONG_UNITS = {
 def standardise(record: "xr.Dataset", path: Path) -> "xr.Dataset":
     """The same data, still unread, with lower-case names, and ascending axes and times."""
     data = _lower_case(record, path)
+    if "point" in data.dims:
+        raise InputError(f"'{path}' holds probes, between which nothing can be interpolated. Give a plane or a box.")
     for name in ("time", *AXES, *VELOCITY):
         if name not in data.variables:
             raise InputError(

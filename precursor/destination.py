@@ -21,6 +21,8 @@ MAY_CHANGE = (
     "numerics.streak_drift",
     "statistics.every",
     "statistics.fields_every",
+    "statistics.target_intensity",
+    "statistics.intensity_definition",
     "recycling",
     "inflow.loop",
     "checkpoint.every",

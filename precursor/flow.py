@@ -19,7 +19,7 @@ class Means(NamedTuple):
     u: Array
     v: Array
     theta: Array
-    courant_rate: Array  # the largest |u|/dx + |v|/dy + |w|/dz of each level, relative to the frame, in 1/s
+    courant_rate: Array  # the largest |u|/dx + |v|/dy + |w|/dz of each level, from the frame and with sharpness, in 1/s
     speed: Array  # the largest |u| + |v| + |w| of each level
 
 
@@ -57,9 +57,11 @@ class Flow:
         self.cooling_from = (0.0, case.temperature.ground)
         self.driving = Driving(*case.wind.at(0.0))
         self.subgrid_energy: Array | None = None  # a field, if the closure carries it
+        self.subgrid_energy_tendency: Array | None = None
         self.wall = Wall()
         self.means = Means(*np.zeros((len(Means._fields), self.grid.nz)))
         self.frame = (0.0, 0.0)  # The grid's velocity over the ground in the coming step, in m/s.
+        self.offset = (0.0, 0.0)  # How far the grid has drifted past the records' places, in m.
 
     @property
     def u(self) -> Array:

@@ -24,7 +24,7 @@ MEAN_SUMS = 19  # in double precision, for a run with turbines or buffers
 LIBRARIES = 250e6  # bytes that each rank takes before it holds any field
 # The largest sum of the velocity's components over the geostrophic speed, from the ground and from a drifting grid.
 _GUST, _GUST_WHEN_DRIFTING = 1.45, 0.8
-_STEP_IN_FFT_PAIRS = 12.0
+_STEP_IN_FFT_PAIRS = {"central": 12.0, "spectral": 55.0}
 _STEP_OVERHEAD = 4e-4  # s
 
 
@@ -48,7 +48,7 @@ def estimate(case: Case, start: float | None = None) -> Needs:
     def span(first: float, last: float | None = None) -> float:
         return max(min(end, math.inf if last is None else last) - max(first, start), 0)
 
-    rate = math.hypot(*case.wind.at(start)) / min(grid.dx, grid.dy) / case.numerics.cfl
+    rate = case.sharpness * math.hypot(*case.wind.at(start)) / min(grid.dx, grid.dy) / case.numerics.cfl
     longest = min(case.statistics.every, case.checkpoint.every)
     step, drifting_step = (
         min(longest, case.time.step or (1 / (gust * rate) if rate else math.inf))
@@ -68,11 +68,10 @@ def estimate(case: Case, start: float | None = None) -> Needs:
         outside = 1 - 2 * zones.length_on(grid.dx) / np.array(case.grid.size[:2]) * [1, zones.side_buffers]
         values += 4 * cells * (1 + span(zones.start) / (zones.every or step) * (1 - outside.prod()))
     steps += extra_steps
-    profiles = 8 * (17 * grid.nz + grid.ny) * int(span(0) / case.statistics.every + 2)
+    profiles = 8 * (25 * grid.nz + grid.ny) * int(span(0) / case.statistics.every + 2)
     means = MEAN_SUMS * 8 * cells * case.has_farm
-    memory = means + (1 + twin) * (FIELDS_IN_MEMORY + 2 * (case.closure.model == "tke")) * size * math.prod(
-        count + 2 for count in case.grid.cells
-    )
+    fields = FIELDS_IN_MEMORY + 2 * (case.closure.model == "tke") + 6 * case.is_spectral
+    memory = means + (1 + twin) * fields * size * math.prod(count + 2 for count in case.grid.cells)
     work = cells * (steps + twin * span(case.farm_start) / step) + coarse.cell_steps
     disk = int(size * values) + profiles + 4 * means + coarse.disk_bytes
     return Needs(cells, memory + coarse.memory_bytes, disk, math.ceil(steps) + coarse.steps, work)
@@ -94,7 +93,8 @@ def seconds_on_one_core(case: Case, needs: Needs) -> float:
     forward = pyfftw.FFTW(planes, modes, axes=(1, 2))
     backward = pyfftw.FFTW(modes, planes, axes=(1, 2), direction="FFTW_BACKWARD")
     pair = float(np.median(timeit.repeat(lambda: (forward.execute(), backward.execute()), repeat=100, number=1)))
-    return _STEP_IN_FFT_PAIRS * pair / planes.size * needs.cell_steps + _STEP_OVERHEAD * needs.steps
+    cost = _STEP_IN_FFT_PAIRS[case.numerics.scheme] * pair / planes.size
+    return cost * needs.cell_steps + _STEP_OVERHEAD * needs.steps
 
 
 def check_room(case: Case, folder: RunFolder, ranks: Ranks, resumed_from: Path | None) -> None:

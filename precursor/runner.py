@@ -19,7 +19,7 @@ from precursor.flow import Flow
 from precursor.numerics.cache import has_kernels
 from precursor.numerics.ranks import Ranks
 from precursor.numerics.threads import cores_for_rank
-from precursor.output.checkpoint import NO_EXTRAS, Cost, read_clock, read_extras, write_checkpoint
+from precursor.output.checkpoint import NO_EXTRAS, Cost, read_clock, read_drift, read_extras, write_checkpoint
 from precursor.output.folder import FORMAT_VERSION, RunFolder, write_text
 from precursor.output.progress import Progress, Reporter
 from precursor.output.recorder import Recorder
@@ -64,7 +64,7 @@ def run(
         threads = _affordable(threads, ranks)
         simulation = Simulation(case, forcings=forcings, observers=observers, threads=threads, checkpoint=state)
         flow, spent = simulation.flow, read_clock(checkpoint)[1] if checkpoint else Cost()
-        flow.step = flow.step if checkpoint else 0
+        flow.step, flow.offset = (flow.step, read_drift(checkpoint, "offset")) if checkpoint else (0, flow.offset)
         ranks.on_root(lambda: folder.prepare(case_text(case), fresh=not resume))
         if case.spin_up and not state:
             borrowed, spent = _spin_up(case, folder, ranks, threads=threads, forcings=forcings, progress=progress)

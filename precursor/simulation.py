@@ -12,6 +12,7 @@ from precursor.case.schema import Case
 from precursor.flow import Driving, Flow, Means
 from precursor.numerics.pressure import PressureSolver
 from precursor.numerics.slab import INTERIOR
+from precursor.numerics.spectral.projection import SpectralPressureSolver
 from precursor.numerics.stability import best_frame, check_health, stable_step
 from precursor.numerics.stencils import Array, Fields
 from precursor.numerics.update import advance
@@ -65,9 +66,9 @@ class Simulation:
         self.steer: Callable[[Flow, float], Driving] = steer  # A turbine run replays its precursor's instead.
         self._table, self._no_table = flow.slab.new_table(len(Means._fields)), np.zeros((0, len(Means._fields)))
         self._freezing = Schedule(start=case.surface.freeze_after or 0, end=0)
-        self._equations = Equations(flow)
         self._closure = CLOSURES[case.closure.model](flow)
-        self._solver = PressureSolver(flow.slab)
+        self._equations = Equations(flow)
+        self._solver = (SpectralPressureSolver if case.is_spectral else PressureSolver)(flow.slab, flow.pressure)
         self._interior_tendency = Fields(*(tendency[INTERIOR] for tendency in flow.tendency))
         if checkpoint:
             read_checkpoint(Path(checkpoint), flow)
@@ -98,7 +99,7 @@ class Simulation:
         if flow.slab.ranks.is_root:
             flow.w[0] = 0
         self._refresh_halos()
-        self._solver.solve(flow.fields, flow.tendency, 1.0, flow.pressure)
+        self._solver.solve(flow.fields, flow.tendency, 1.0)
         self._advance(1.0, survey=False)
         self.refresh()
 
@@ -118,6 +119,7 @@ class Simulation:
     def _step(self, end: float) -> None:
         """One time step. Its first tendency is already there, as observers need the pressure that goes with it."""
         dt = end - self.flow.time
+        self._drift(dt)
         for keep, weight, done in STAGES:
             for each in self._in_step() if keep else ():
                 each._find_tendency(keep, rate=1 / (weight * dt) if done == 1 else 0.0)
@@ -130,6 +132,12 @@ class Simulation:
             each.flow.driving = each.steer(each.flow, dt)
             each._take_stock()
 
+    def _drift(self, dt: float) -> None:
+        flow, (u, v), (creep_u, creep_v) = self.flow, self.flow.frame, self.last_frame
+        if flow.case.drifts_past_records:
+            x, y = flow.offset
+            flow.offset = (x + dt * (u - creep_u)) % flow.grid.length, (y + dt * (v - creep_v)) % flow.grid.width
+
     def _in_step(self) -> list["Simulation"]:
         return [self.companion, self] if self.companion else [self]
 
@@ -140,7 +148,7 @@ class Simulation:
         self._equations.add_tendency(keep)
         for forcing in self.forcings:
             forcing(flow, self._interior_tendency)
-        self._solver.solve(flow.fields, flow.tendency, rate, flow.pressure)
+        self._solver.solve(flow.fields, flow.tendency, rate)
 
     def _advance(self, dt: float, survey: bool) -> None:
         """With `survey`, also take the means and choose the next step's frame."""
@@ -148,7 +156,8 @@ class Simulation:
         if survey and dt:
             flow.frame = best_frame(flow) if flow.time < self.drift_until - slack(flow.time) else self.last_frame
         frame, table = (real(flow.frame[0]), real(flow.frame[1])), self._table if survey else self._no_table
-        flow.slab.run(advance, flow.fields, flow.tendency, flow.pressure, real(dt), frame, table)
+        state = flow.fields, flow.tendency, self._solver.unapplied
+        flow.slab.run(advance, *state, real(dt), frame, real(flow.case.sharpness), table)
         apply_boundaries(flow)
         if survey:
             flow.means = Means(*flow.slab.gather(table).copy())

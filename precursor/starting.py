@@ -5,7 +5,7 @@ from pathlib import Path
 from precursor.case.schema import Case
 from precursor.errors import InputError
 from precursor.flow import Driving
-from precursor.output.checkpoint import read_frame
+from precursor.output.checkpoint import read_drift
 from precursor.output.folder import RunFolder
 from precursor.regrid import check_fits, fill_from_checkpoint
 from precursor.schedule import slack
@@ -34,9 +34,8 @@ def adopt(simulation: Simulation, checkpoint: Path) -> None:
 
 
 def allow_drift(simulation: Simulation, resumed_from: Path | None) -> None:
-    """The grid stands still from the first record on, so that records lose no variance to a moving interpolation."""
     flow = simulation.flow
     simulation.drift_until = flow.case.drifts_until
     if resumed_from and flow.time < simulation.drift_until - slack(flow.time):
-        flow.frame = read_frame(resumed_from)
+        flow.frame = read_drift(resumed_from, "frame")
         simulation.refresh()

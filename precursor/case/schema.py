@@ -12,6 +12,7 @@ from precursor.case.section import Count, Flag, Kelvin, NonNegative, Number, Pos
 Cells = Annotated[int, Strict(), Field(ge=4)]
 Position = Number | tuple[Number, Number] | None
 RecordName = Annotated[str, StringConstraints(pattern=r"^\w[\w-]{0,63}$")]
+Intensity = Literal["along_wind", "from_energy", "along_wind_with_subgrid", "from_energy_with_subgrid"]
 Variable = Literal["u", "v", "w", "theta", "p", "k", "vorticity", "q_criterion"]
 
 
@@ -110,14 +111,14 @@ class SpinUpSection(Section):
 
 
 class NumericsSection(Section):
-    scheme: Literal["central"] = "central"
-    """Energy-conserving second-order differences."""
+    scheme: Literal["central", "spectral"] = "central"
+    """Along x and y: second-order differences, or Fourier series, which resolve smaller eddies at a higher cost."""
     precision: Literal["single", "double"] = "single"
     """Precision of the fields. Time and statistics are always double."""
     cfl: Annotated[Positive, Field(le=1.73)] = 1.7
-    """Largest sum of the three Courant numbers in a cell. The scheme is stable up to 1.73."""
+    """Largest sum of a cell's three Courant numbers, up to 1.73. For `spectral` the horizontal ones count pi times."""
     moving_frame: Flag = True
-    """Whether the grid drifts with the mean wind, for longer steps, until the first record or turbine starts."""
+    """Whether the grid drifts with the mean wind, for longer steps, until a turbine or a `central` record starts."""
     streak_drift: tuple[Speed, Speed] = (0.0, 0.0)
     """A slow drift of the precursor's grid from then on, in m/s, which sweeps locked streaks across the inflow."""
 
@@ -127,6 +128,10 @@ class StatisticsSection(Section):
     """Simulated seconds between samples of the plane means."""
     reference_height: Positive | None = None
     """Height in m of the summary's wind. Default: the held wind's, or 100 m, or a quarter of a lower box."""
+    target_intensity: Annotated[Positive, Field(lt=1)] | None = None
+    """The turbulence intensity wanted there, which the report checks. `windfeed fit` sets it."""
+    intensity_definition: Intensity = "along_wind"
+    """Which of the summary's intensities that is."""
     fields_every: Positive = 10.0
     """Simulated seconds between samples of the time-mean 3-D fields, which a run with turbines or buffers keeps."""
 
@@ -142,7 +147,9 @@ class RecordSection(Section):
     y: Position = None
     """The same across the box."""
     z: Position = None
-    """The same in height."""
+    """The same in height. Three single positions make a probe."""
+    points: Annotated[tuple[tuple[Number, Number, Number], ...], Field(min_length=1)] | None = None
+    """In place of those: probes, as rows of [x, y, z] in m."""
     start: NonNegative = 0.0
     """Time of the first frame, in s."""
     end: NonNegative | None = None
@@ -158,8 +165,8 @@ class RecordSection(Section):
     def _check_window(self) -> Self:
         if self.end is not None and self.end < self.start:
             raise ValueError(f"end ({self.end:g} s) is before start ({self.start:g} s); swap them")
-        if all(isinstance(position, float) for position in (self.x, self.y, self.z)):
-            raise ValueError("x, y and z are all single positions; give a range for at least one")
+        if self.points and (self.x, self.y, self.z, self.stride) != (None, None, None, 1):
+            raise ValueError("points lists the probes' places; remove x, y, z and stride, or give them another record")
         return self
 
 
@@ -197,9 +204,24 @@ class Case(Section):
         return (self.inflow.start or 0.0) if self.inflow else 0.0
 
     @property
+    def is_spectral(self) -> bool:
+        return self.numerics.scheme == "spectral"
+
+    @property
+    def sharpness(self) -> float:
+        """The largest horizontal wavenumber that the scheme's advection sees, times the spacing."""
+        return math.pi if self.is_spectral else 1.0
+
+    @property
+    def drifts_past_records(self) -> bool:
+        """A Fourier series is exact between the points, so records need no fixed cells unless turbines do."""
+        return self.is_spectral and not (self.has_farm or self.recycling)
+
+    @property
     def drifts_until(self) -> float:
         """The ground is the same everywhere, so the grid's place matters only once something is fixed to it."""
-        fixed = [record.start for record in self.records.values()] + [self.farm_start] * self.has_farm
+        fixed = [] if self.drifts_past_records else [record.start for record in self.records.values()]
+        fixed += [self.farm_start] * self.has_farm
         fixed += [self.recycling.start] if self.recycling else []
         return min(fixed, default=math.inf) if self.numerics.moving_frame else 0.0
 

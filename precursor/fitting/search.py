@@ -6,10 +6,10 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from precursor.case.files import load_case
-from precursor.case.schema import Case
+from precursor.case.schema import Case, Intensity
 from precursor.errors import InputError, suggest
 from precursor.fitting.model import Ground, Model, Outcome
 from precursor.numerics.grid import Grid
@@ -17,7 +17,7 @@ from precursor.numerics.launcher import launched_size
 from precursor.output.progress import Progress
 from precursor.runner import run
 
-DEFINITIONS = ("along_wind", "from_energy", "along_wind_with_subgrid", "from_energy_with_subgrid")
+DEFINITIONS = get_args(Intensity)
 TRIAL_CELLS = 48  # along x and y, at most
 INTENSITY_TOLERANCE, OTHER_TOLERANCE = 0.025, 0.1  # shares of the target
 
@@ -56,8 +56,14 @@ def fit(
     """
     _check_target(intensity, shear, obukhov_length, definition, most_trials)
     tables = case.model_dump(exclude_none=True, exclude={"surface"})
-    held = {"wind.speed": float(speed), "wind.direction": float(direction), "wind.height": float(height)}
-    held |= {"statistics.reference_height": float(height)}
+    held: dict[str, Any] = {
+        "wind.speed": float(speed),
+        "wind.direction": float(direction),
+        "wind.height": float(height),
+        "statistics.reference_height": float(height),
+        "statistics.target_intensity": float(intensity),
+        "statistics.intensity_definition": definition,
+    }
     first_level = float(Grid(case.grid).z[0])
     load_case(tables, held | {"surface.roughness": first_level / 10})  # to refuse a wrong wind before any work
 

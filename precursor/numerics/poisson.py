@@ -34,13 +34,17 @@ class _Share(NamedTuple):
 
 
 class ColumnSolver:
-    def __init__(self, slab: Slab, planes: Array) -> None:
-        """`planes` is real, as [pair of levels, y, 2 x], and has room for one more x at the end of each row."""
+    def __init__(self, slab: Slab, planes: Array, along_x: Array, along_y: Array) -> None:
+        """`planes` is real, as [pair of levels, y, 2 x], and has room for one more x at the end of each row.
+
+        `along_x` and `along_y` are the wavenumbers as the scheme's derivatives see them, in rad/m.
+        """
         grid, ranks = slab.grid, slab.ranks
         rows, levels = grid.ny // 2 + 1, 2 * len(planes)
         self._slab, self._planes = slab, planes
         edge = aligned_zeros((rows, 2, grid.nx), slab.real)
-        self._system = _System(*_factorise(slab, rows), slab.real(0.5 / (grid.nx * grid.ny)), edge)
+        horizontal = along_y[:rows, None] ** 2 + along_x**2
+        self._system = _System(*_factorise(slab, horizontal), slab.real(0.5 / (grid.nx * grid.ny)), edge)
         # One rank finishes a row before it starts the next. Several must keep all rows until the sweep comes back.
         shape = (1 if ranks.size == 1 else rows, levels + 2, 2, grid.nx)
         rooms = [aligned_zeros(shape, slab.real) for _ in range(slab.threads if ranks.size == 1 else 1)] * slab.threads
@@ -71,14 +75,11 @@ class ColumnSolver:
         ranks.complete_sends()
 
 
-def _factorise(slab: Slab, rows: int) -> tuple[Array, Array, Array]:
+def _factorise(slab: Slab, horizontal: Array) -> tuple[Array, Array, Array]:
     grid, levels = slab.grid, slab.levels
-    along_x = (2 * np.sin(np.pi * np.arange(grid.nx) / grid.nx) / grid.dx) ** 2
-    along_y = (2 * np.sin(np.pi * np.arange(rows) / grid.ny) / grid.dy) ** 2
-    horizontal = along_y[:, None] + along_x
     below, above = 1 / (grid.dz * grid.dz_face[:-1]), 1 / (grid.dz * grid.dz_face[1:])
     below[0] = above[-1] = 0
-    pivots, pivot = aligned_zeros((rows, slab.nz, grid.nx), slab.real), np.zeros_like(horizontal)
+    pivots, pivot = aligned_zeros((len(horizontal), slab.nz, grid.nx), slab.real), np.zeros_like(horizontal)
     for k in range(levels.stop):
         diagonal = -horizontal - below[k] - above[k] - below[k] * above[k - 1] * pivot
         if k == grid.nz - 1:

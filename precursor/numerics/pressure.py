@@ -6,7 +6,7 @@ import pyfftw
 from precursor.numerics.compiled import kernel, stencil
 from precursor.numerics.intrinsics import no_overlap
 from precursor.numerics.poisson import ColumnSolver
-from precursor.numerics.slab import Slab, aligned_zeros
+from precursor.numerics.slab import Slab
 from precursor.numerics.stencils import (
     Array,
     Fields,
@@ -20,21 +20,24 @@ from precursor.numerics.stencils import (
     rise_ahead,
     wrap,
 )
-from precursor.numerics.transforms import plan_in_place
+from precursor.numerics.transforms import complex_planes, plan_in_place
 
 
 class PressureSolver:
-    def __init__(self, slab: Slab) -> None:
+    def __init__(self, slab: Slab, pressure: Array) -> None:
         grid, self._slab = slab.grid, slab
-        # Rows are padded to whole cache lines, and never to a power of two, whose columns would evict each other.
-        width = (grid.nx // 8 + 1 | 1) * 8
-        packed = aligned_zeros(((slab.nz + 1) // 2, grid.ny, width), np.result_type(slab.real, 1j))
+        self._pressure = self.unapplied = pressure  # The update subtracts its gradient, while the fields are in cache.
+        packed = complex_planes(((slab.nz + 1) // 2, grid.ny, grid.nx), slab.real)
         plans = [plan_in_place(packed[part.first // 2 : part.last // 2, :, : grid.nx]) for part in slab.parts]
         self._forward, self._backward = zip(*plans, strict=True)
         self._planes = packed.view(slab.real)
-        self._columns = ColumnSolver(slab, self._planes)
+        along_x, along_y = (
+            2 * np.sin(np.pi * np.arange(count) / count) / spacing
+            for count, spacing in ((grid.nx, grid.dx), (grid.ny, grid.dy))
+        )
+        self._columns = ColumnSolver(slab, self._planes, along_x, along_y)
 
-    def solve(self, fields: Fields, tendency: Fields, rate: float, pressure: Array) -> None:
+    def solve(self, fields: Fields, tendency: Fields, rate: float) -> None:
         """Solve div grad p = div (tendency + rate * velocity) for the kinematic pressure, in m2/s2.
 
         With rate = 1/dt, a step of dt also removes the divergence that round-off has left.
@@ -47,8 +50,8 @@ class PressureSolver:
         slab.team.run(pyfftw.FFTW.execute, self._forward)
         self._columns.solve()
         slab.team.run(pyfftw.FFTW.execute, self._backward)
-        slab.run(_unpack, self._planes, pressure)
-        slab.ranks.exchange([pressure])
+        slab.run(unpack, self._planes, self._pressure)
+        slab.ranks.exchange([self._pressure])
 
 
 @stencil
@@ -106,7 +109,7 @@ def _wrap_ahead(u: Plane, v: Plane, grid: Metrics) -> None:
 
 
 @kernel
-def _unpack(part: Part, grid: Metrics, planes: Array, pressure: Array) -> None:
+def unpack(part: Part, grid: Metrics, planes: Array, pressure: Array) -> None:
     """Part the complex planes into levels with halos."""
     for k in range(part.first, part.last, 2):
         upper, index = (pressure, k + 1) if k + 1 < part.last else (part.scratch, 0)

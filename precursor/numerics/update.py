@@ -26,11 +26,12 @@ def advance(
     pressure: Array,
     dt: Real,
     frame: tuple[Real, Real],
+    sharpness: Real,
     table: Array,
 ) -> None:
     """u += dt (tendency - grad p) on the faces and theta += dt tendency at the centres, then their halos.
 
-    A table with rows gets the columns of `Means` for each level.
+    A table with rows gets the columns of `Means` for each level. `sharpness` is `Case.sharpness`.
     """
     for k in range(part.first, part.last):
         u, v, w, theta = levels(fields, k)
@@ -40,7 +41,8 @@ def advance(
         for field in (u, v, w, theta):
             wrap(field, grid)
         if len(table):
-            _survey(u, v, w, theta, grid, max(grid.per_dz[k], grid.per_dz_face[k]), frame, table[k])
+            waves = sharpness * grid.per_dx, sharpness * grid.per_dy, max(grid.per_dz[k], grid.per_dz_face[k])
+            _survey(u, v, w, theta, grid, waves, frame, table[k])
 
 
 @stencil
@@ -68,17 +70,23 @@ def _step(
 
 @stencil
 def _survey(
-    u: Plane, v: Plane, w: Plane, theta: Plane, grid: Metrics, per_dz: Real, frame: tuple[Real, Real], row: Array
+    u: Plane,
+    v: Plane,
+    w: Plane,
+    theta: Plane,
+    grid: Metrics,
+    waves: tuple[Real, ...],
+    frame: tuple[Real, Real],
+    row: Array,
 ) -> None:
     """The sums are of departures from one cell, which keeps their digits in single precision."""
+    per_dx, per_dy, per_dz = waves
     sum_u = sum_v = sum_theta = rate = speed = ZERO * per_dz
     for n in range(grid.span):
         sum_u += (u[n] - u[0]) * grid.inside[n]
         sum_v += (v[n] - v[0]) * grid.inside[n]
         sum_theta += (theta[n] - theta[0]) * grid.inside[n]
-        rate = larger(
-            rate, abs(u[n] - frame[0]) * grid.per_dx + abs(v[n] - frame[1]) * grid.per_dy + abs(w[n]) * per_dz
-        )
+        rate = larger(rate, abs(u[n] - frame[0]) * per_dx + abs(v[n] - frame[1]) * per_dy + abs(w[n]) * per_dz)
         speed = larger(speed, abs(u[n]) + abs(v[n]) + abs(w[n]))
     cells = grid.nx * grid.ny
     row[0], row[1], row[2] = u[0] + sum_u / cells, v[0] + sum_v / cells, theta[0] + sum_theta / cells

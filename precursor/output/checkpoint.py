@@ -98,10 +98,10 @@ def read_checkpoint(path: Path, flow: Flow) -> None:
             flow.subgrid_energy[INTERIOR] = file["subgrid_energy"][flow.levels]
 
 
-def read_frame(path: Path) -> tuple[float, float]:
-    """The grid's velocity for the step after a checkpoint."""
+def read_drift(path: Path, name: str) -> tuple[float, float]:
+    """The flow's `frame` or `offset` at a checkpoint. They belong to the run, and not to its state."""
     with open_checkpoint(path) as file:
-        u, v = file.attrs.get("frame", (0, 0))
+        u, v = file.attrs.get(name, (0, 0))
         return float(u), float(v)
 
 
@@ -126,7 +126,7 @@ def _layout(flow: Flow, cost: Cost, extras: Extras) -> Layout:
         **cost._asdict(),
         "extras": json.dumps(extras.values),
     }
-    clock |= {"frame": flow.frame, "cooling_from": flow.cooling_from, "driving": flow.driving}
+    clock |= {"frame": flow.frame, "offset": flow.offset, "cooling_from": flow.cooling_from, "driving": flow.driving}
     clock["surface_temperature"] = flow.wall.temperature + flow.case.reference_temperature
     quantities = {name: Quantity(*labels, flow.slab.real) for name, labels in FIELDS.items()}
     if flow.subgrid_energy is not None:

@@ -28,6 +28,7 @@ class RunFolder:
         self.recycling, self.recycling_state = self.path / "recycling.nc", self.path / "recycling-state.nc"
         self._results = [self.statistics, self.summary, self.loads, self.loads_table, self.means, self.wakes]
         self._results += [*self.figures, self.recycling, self.recycling_state]
+        self._results += [self.path / "report.html", self.path / "report-profiles.csv"]
 
     @classmethod
     def existing(cls, path: str | Path) -> "RunFolder":

@@ -23,7 +23,7 @@ class Quantity(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """What a file holds. A coordinate with no dimension of its own is a plane's position."""
+    """What a file holds. A coordinate with no dimension of its own is a plane's position, or those of the `point`s."""
 
     coordinates: Mapping[str, Any]
     quantities: Mapping[str, Quantity]
@@ -35,14 +35,16 @@ def create(path: Path, layout: Layout) -> None:
     """Write everything but the quantities' values. A `time` dimension starts empty and can grow."""
     with h5netcdf.File(path, "w") as file:
         file.attrs.update({"Conventions": "CF-1.11", "format_version": FORMAT_VERSION, **layout.attributes})
+        places = ["x", "y", "z"] if "point" in layout.coordinates else []
         for name, values in layout.coordinates.items():
-            if np.ndim(values):
+            if np.ndim(values) and name not in places:
                 file.dimensions[name] = len(values)
             if name[0] not in "xyz":  # A list of names or numbers, not a direction.
                 kind = h5py.string_dtype() if isinstance(values[0], str) else np.int64
                 file.create_variable(name, (name,), kind, data=np.array(values, kind))
                 continue
-            variable = file.create_variable(name, (name,) if np.ndim(values) else (), float, data=values)
+            along = ("point" if places else name,) if np.ndim(values) else ()
+            variable = file.create_variable(name, along, float, data=values)
             variable.attrs.update(units="m", axis=name[0].upper(), long_name=name.replace("_", " of the "))
             if name[0] == "z":
                 variable.attrs.update(standard_name="height", positive="up")
@@ -52,7 +54,7 @@ def create(path: Path, layout: Layout) -> None:
             file.dimensions["time"] = None
             variable = file.create_variable("time", ("time",), float, chunks=(CHUNK_VALUES,), fillvalue=np.nan)
             variable.attrs.update(units="s", axis="T", long_name="simulated time")
-        scalars = " ".join(name for name, values in layout.coordinates.items() if not np.ndim(values))
+        scalars = " ".join(places or [name for name, values in layout.coordinates.items() if not np.ndim(values)])
         for name, quantity in layout.quantities.items():
             chunks = _chunks(quantity, layout)
             variable = file.create_variable(name, quantity.dimensions, quantity.dtype, chunks=chunks)

@@ -1,4 +1,4 @@
-"""Records: the flow on a plane or in a box, frame by frame."""
+"""Records: the flow at probes, on a plane or in a box, frame by frame."""
 
 import math
 from collections.abc import Iterator
@@ -41,18 +41,23 @@ class Recorder:
         self._region = region = Region(name, record, flow.grid)
         wanted = set(flow.case.variables_of(record))
         self._names = [name for name in LABELS if {name, name[:-2]} & wanted]
-        self._velocity = [Sampler(region, slab, axis) for axis in "xyz"]
-        self._scalar = Sampler(region, slab)
+        self._velocity = [Sampler(region, flow, axis) for axis in "xyz"]
+        self._scalar = Sampler(region, flow)
         self._gradient = []
         if {"vorticity", "q_criterion"} & wanted:
-            self._gradient = [[Sampler(region, slab, axis, along) for along in "xyz"] for axis in "xyz"]
+            self._gradient = [[Sampler(region, flow, axis, along) for along in "xyz"] for axis in "xyz"]
         rows = rows_of(region, slab)
         self._weighing = _weighing(flow, region.points["z"][rows])
-        self.series = Series(path, self._layout(flow), slab.ranks, flow.time, rows)
+        self._order = np.argsort(slab.ranks.stack(rows))  # of the probes, as the ranks hand them in
+        first = int(rows[0]) if len(rows) else 0
+        self.series = Series(path, self._layout(flow), slab.ranks, flow.time, slice(first, first + len(rows)))
 
     def __call__(self, flow: Flow) -> None:
-        frame = dict(self._sample(flow))
-        self.series.append(flow.time, frame | surface_values(flow) if flow.slab.ranks.is_root else frame)
+        frame, ranks = dict(self._sample(flow)), flow.slab.ranks
+        if self._region.is_probes:
+            probes = ranks.stack(np.stack(list(frame.values()), axis=1))[self._order]
+            frame = dict(zip(frame, probes.swapaxes(0, 1), strict=True)) if ranks.is_root else {}
+        self.series.append(flow.time, frame | surface_values(flow) if ranks.is_root else frame)
 
     def warm_up(self, flow: Flow) -> None:
         """Compile the sampling kernels."""
@@ -85,9 +90,12 @@ class Recorder:
         dimensions = ("time", *region.dimensions)
         quantities = {name: Quantity(dimensions, *LABELS[name], flow.slab.real) for name in self._names}
         coordinates = {axis: points if axis in dimensions else points[0] for axis, points in region.points.items()}
+        if region.is_probes:
+            coordinates = {"point": np.arange(region.size), **region.points}
         attributes: dict[str, Any] = {
             "density": case.air.density,
             "reference_temperature": case.reference_temperature,
+            "spacing": (flow.grid.dx, flow.grid.dy),
         }
         if "z" in dimensions and heights[0] == flow.grid.z[0] and case.surface.model == "similarity":
             attributes["roughness_length"] = case.surface.roughness

@@ -9,18 +9,33 @@ from precursor.numerics.grid import Grid
 
 
 class Region:
-    """A record's coordinates along z, y and x: cell centres, or the exact position of a plane."""
+    """A record's coordinates along z, y and x: cell centres, or the exact position of a plane, or of each probe."""
 
     def __init__(self, name: str, record: RecordSection, grid: Grid) -> None:
+        self.points: dict[str, NDArray[np.float64]] = {}
+        self.dimensions: list[str] = []  # The axes that are not a plane's normal.
+        self.periods: dict[str, float] = {}
+        place = (record.x, record.y, record.z)
+        probes = record.points or ([place] if all(isinstance(position, float) for position in place) else [])
+        self.is_probes = bool(probes)
+        if probes:
+            self._place_probes(f"records.{name}.{'points' if record.points else '{}'}", np.array(probes), grid)
+        else:
+            self._place_lattice(name, record, grid)
+
+    def _place_probes(self, key: str, probes: NDArray[np.float64], grid: Grid) -> None:
+        self.dimensions, self.points = ["point"], dict(zip("xyz", probes.T, strict=True))
+        for axis, low, high in (("x", 0, grid.length), ("y", 0, grid.width), ("z", grid.z[0], grid.z[-1])):
+            for position in self.points[axis]:
+                _check_inside(key.replace("{}", axis), position, low, high, axis=f" along {axis}")
+
+    def _place_lattice(self, name: str, record: RecordSection, grid: Grid) -> None:
         stride = record.stride if isinstance(record.stride, tuple) else (record.stride,) * 3
         axes = {
             "z": (record.z, grid.z, grid.height, stride[2]),
             "y": (record.y, grid.y, grid.width, stride[1]),
             "x": (record.x, grid.x, grid.length, stride[0]),
         }
-        self.points: dict[str, NDArray[np.float64]] = {}
-        self.dimensions: list[str] = []  # The axes that are not a plane's normal.
-        self.periods: dict[str, float] = {}
         for axis, (position, centres, extent, step) in axes.items():
             key = f"records.{name}.{axis}"
             if isinstance(position, float):
@@ -35,12 +50,13 @@ class Region:
 
     @property
     def size(self) -> int:
-        return int(np.prod([len(points) for points in self.points.values()]))
+        counts = [len(points) for points in self.points.values()]
+        return counts[0] if self.is_probes else int(np.prod(counts))
 
 
-def _check_inside(key: str, position: float, low: float, high: float) -> None:
+def _check_inside(key: str, position: float, low: float, high: float, axis: str = "") -> None:
     if not low - 1e-9 * high <= position <= high + 1e-9 * high:
-        raise InputError(f"'{key}' = {position:g} m is outside the grid. Choose from {low:g} to {high:g} m.")
+        raise InputError(f"'{key}' = {position:g} m is outside the grid{axis}. Choose from {low:g} to {high:g} m.")
 
 
 def _covering(key: str, bounds: Position, centres: NDArray[np.float64], extent: float) -> slice:

@@ -1,83 +1,61 @@
-"""Interpolate a staggered field, or one of its derivatives, onto a record's points.
-
-Along x and y the polynomial is cubic: a mean of two neighbours would lose much of the variance of the
-smallest eddies. Along z it is linear, which cannot overshoot at an inversion.
-"""
-
-from typing import NamedTuple
+"""Interpolate a staggered field, or one of its derivatives, onto a record's points."""
 
 import numpy as np
 
-from precursor.numerics.compiled import kernel
+from precursor.flow import Flow
+from precursor.numerics.compiled import kernel, stencil
 from precursor.numerics.intrinsics import prefetch
 from precursor.numerics.slab import Slab
-from precursor.numerics.stencils import Array, flat
+from precursor.numerics.stencils import ZERO, Array, Plane, Real, flat
 from precursor.output.region import Region
+from precursor.output.taps import Taps, cubic, fourier, vertical
 
 
-class Taps(NamedTuple):
-    """For each point along one axis: which cells of a field it reads, and their weights."""
-
-    cells: Array
-    weights: Array
-
-
-def rows_of(region: Region, slab: Slab) -> slice:
-    """Which of the region's heights lie in this slab."""
-    faces = slab.grid.z_face[[slab.levels.start, slab.levels.stop]]
-    return slice(*(int(row) for row in np.searchsorted(region.points["z"], faces)))
+def rows_of(region: Region, slab: Slab) -> Array:
+    """The indices of the region's heights that lie in this slab."""
+    bottom, top = slab.grid.z_face[[slab.levels.start, slab.levels.stop]]
+    return np.flatnonzero((bottom <= region.points["z"]) & (region.points["z"] < top))
 
 
 class Sampler:
     """Samples fields that sit on the faces along the axis `staggered`, and at the centres along the others."""
 
-    def __init__(self, region: Region, slab: Slab, staggered: str = "", derivative: str = "") -> None:
-        grid, points = slab.grid, region.points
-        z = _vertical(points["z"][rows_of(region, slab)], slab, staggered == "z", derivative == "z")
-        y = _periodic(points["y"], grid.ny, grid.dy, staggered == "y", derivative == "y")
-        x = _periodic(points["x"], grid.nx, grid.dx, staggered == "x", derivative == "x")
-        rows, among_rows = np.unique(y.cells, return_inverse=True)
-        y = y._replace(cells=among_rows.reshape(y.cells.shape))
-        z, y, x = (Taps(taps.cells, taps.weights.astype(slab.real)) for taps in (z, y, x))
-        self._taps = z, y, x
-        self._rows, self._lines = rows * slab.metrics.row, np.empty(len(rows), slab.real)
-        self.shape = (len(z.cells), len(y.cells), len(x.cells))
+    def __init__(self, region: Region, flow: Flow, staggered: str = "", derivative: str = "") -> None:
+        self._flow, self._staggered, self._derivative, self._are_probes = flow, staggered, derivative, region.is_probes
+        rows = rows_of(region, flow.slab)
+        self._points = {axis: region.points[axis][rows if region.is_probes else slice(None)] for axis in "xy"}
+        self._z = vertical(region.points["z"][rows], flow.slab, staggered == "z", derivative == "z")
+        self._aim()
+        self._shape = (len(rows), *((1, 1) if region.is_probes else (len(self._y.cells), len(self._x.cells))))
+        rows, among_rows = np.unique(self._y.cells, return_inverse=True)
+        self._among_rows = self._y._replace(cells=among_rows.reshape(self._y.cells.shape))
+        self._rows, self._line = rows * flow.slab.metrics.row, np.empty(len(rows), flow.slab.real)
 
     def __call__(self, field: Array) -> Array:
-        values = np.empty(self.shape, field.dtype)
-        _sample(field, *self._taps, self._rows, self._lines, values)
+        """The values as [z, y, x], or as [probe, 1, 1]."""
+        if self._offset != self._flow.offset:
+            self._aim()
+        values = np.empty(self._shape, field.dtype)
+        if self._are_probes:
+            _sample_probes(field, self._z, self._y, self._x, values)
+        elif self._flow.case.is_spectral:
+            rows = np.empty((self._flow.grid.ny, self._shape[2]), field.dtype)
+            _sample_densely(field, self._z, self._y.weights, self._x.weights, rows, values)
+        else:
+            _sample(field, self._z, self._among_rows, self._x, self._rows, self._line, values)
         return values
 
+    def _aim(self) -> None:
+        """Find the points on a grid that may have drifted past them."""
+        grid, self._offset = self._flow.grid, self._flow.offset
+        self._x = self._along("x", grid.nx, grid.dx, self._offset[0])
+        self._y = self._along("y", grid.ny, grid.dy, self._offset[1])
 
-def _periodic(points: Array, count: int, spacing: float, on_faces: bool, derivative: bool) -> Taps:
-    position = points / spacing - (0 if on_faces else 0.5)
-    nearest = np.rint(position)
-    aligned = np.allclose(position, nearest, rtol=0, atol=1e-9)
-    offsets = ([-2, -1, 0, 1, 2] if derivative else [0]) if aligned else [-1, 0, 1, 2]
-    cells = (nearest if aligned else np.floor(position)).astype(np.int64)[:, None] + offsets
-    weights = _polynomial_weights(cells - position[:, None], derivative)
-    return Taps(cells % count + 1, weights / spacing if derivative else weights)
-
-
-def _vertical(points: Array, slab: Slab, on_faces: bool, derivative: bool) -> Taps:
-    grid = slab.grid
-    cell: Array = np.searchsorted(grid.z_face, points, side="right") - 1
-    if on_faces:
-        cells = cell[:, None] + [0, 1]
-    elif derivative:
-        cells = cell[:, None] + [-1, 0, 1]
-    elif np.allclose(points, grid.z[cell], rtol=1e-9, atol=0):
-        cells = cell[:, None]
-    else:
-        cells = (cell - (points < grid.z[cell]))[:, None] + [0, 1]
-    heights = grid.z_face[cells] if on_faces else grid.z_with_ghosts[cells + 1]
-    return Taps(cells - slab.levels.start + 1, _polynomial_weights(heights - points[:, None], derivative))
-
-
-def _polynomial_weights(distances: Array, derivative: bool) -> Array:
-    """For each row of distances, the weights that give the value or slope at 0 of the polynomial through them."""
-    powers = np.arange(distances.shape[1])
-    return np.linalg.solve(distances[:, None, :] ** powers[:, None], (powers == derivative).astype(float))
+    def _along(self, axis: str, count: int, spacing: float, offset: float) -> Taps:
+        position = (self._points[axis] - offset) / spacing - (0 if self._staggered == axis else 0.5)
+        is_slope = self._derivative == axis
+        cells, weights = (fourier if self._flow.case.is_spectral else cubic)(position, count, is_slope)
+        return Taps(cells, np.ascontiguousarray(weights / spacing if is_slope else weights, self._flow.slab.real))
 
 
 @kernel
@@ -101,3 +79,47 @@ def _sample(field: Array, z: Taps, y: Taps, x: Taps, rows: Array, line: Array, v
             for b in range(1, y.cells.shape[1]):
                 for j in range(values.shape[1]):
                     values[k, j, i] += y.weights[j, b] * flat(line)[y.cells[j, b]]
+
+
+@kernel
+def _sample_densely(field: Array, z: Taps, y: Array, x: Array, rows: Array, values: Array) -> None:
+    """The same product for weights that span whole rows, given as [point, cell]. `rows` is room for [y, point on x]."""
+    for k in range(values.shape[0]):
+        rows[:] = 0
+        for c in range(z.cells.shape[1]):
+            for j in range(len(rows)):
+                row = flat(field[z.cells[k, c], j + 1], 1)
+                for i in range(len(x)):
+                    rows[j, i] += z.weights[k, c] * _dot(row, flat(x[i]), x.shape[1])
+        for j in range(len(y)):
+            line = flat(values[k, j])
+            if len(x) == 1:
+                line[0] = _dot(flat(rows), flat(y[j]), len(rows))
+                continue
+            values[k, j] = 0
+            for b in range(len(rows)):
+                row, weight = flat(rows[b]), y[j, b]
+                for i in range(len(x)):
+                    line[i] += weight * row[i]
+
+
+@stencil
+def _dot(one: Plane, other: Plane, count: int) -> Real:
+    total = ZERO * one[0]
+    for i in range(count):
+        total += one[i] * other[i]
+    return total
+
+
+@kernel
+def _sample_probes(field: Array, z: Taps, y: Taps, x: Taps, values: Array) -> None:
+    """The same product at single points, each with its own taps along all three axes."""
+    for probe in range(len(values)):
+        total = 0.0
+        for c in range(z.cells.shape[1]):
+            for b in range(y.cells.shape[1]):
+                row, along = flat(field[z.cells[probe, c], y.cells[probe, b]]), 0.0
+                for a in range(x.cells.shape[1]):
+                    along += x.weights[probe, a] * row[x.cells[probe, a]]
+                total += z.weights[probe, c] * y.weights[probe, b] * along
+        values[probe, 0, 0] = total

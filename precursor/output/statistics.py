@@ -20,32 +20,32 @@ from precursor.numerics.stencils import (
     plane_mean,
     plane_variance,
 )
+from precursor.output.budget import BUDGET, CENTRES, FACES, budget_profiles, w_beside_faces
 from precursor.output.netcdf import Layout, Quantity
 from precursor.output.series import Series
 from precursor.physics.fluxes import Axis, Mixing, heat_diffusion, mean_field_fluxes, shear_stress
 from precursor.schedule import Schedule
 
-_CENTRES, _FACES = ("time", "z"), ("time", "z_face")
 MOMENTS = {  # In the order of the kernel's columns.
-    "u_variance": Quantity(_CENTRES, "m2 s-2", "resolved variance of u"),
-    "v_variance": Quantity(_CENTRES, "m2 s-2", "resolved variance of v"),
-    "theta_variance": Quantity(_CENTRES, "K2", "resolved variance of theta"),
-    "w_variance": Quantity(_FACES, "m2 s-2", "resolved variance of w"),
-    "uw_resolved": Quantity(_FACES, "m2 s-2", "resolved upward flux of u"),
-    "vw_resolved": Quantity(_FACES, "m2 s-2", "resolved upward flux of v"),
-    "wtheta_resolved": Quantity(_FACES, "K m s-1", "resolved upward flux of theta"),
-    "uw_subgrid": Quantity(_FACES, "m2 s-2", "subgrid and molecular upward flux of u"),
-    "vw_subgrid": Quantity(_FACES, "m2 s-2", "subgrid and molecular upward flux of v"),
-    "wtheta_subgrid": Quantity(_FACES, "K m s-1", "subgrid and molecular upward flux of theta"),
-    "eddy_viscosity": Quantity(_CENTRES, "m2 s-1", "mean eddy viscosity"),
-    "uv_resolved": Quantity(_CENTRES, "m2 s-2", "resolved covariance of u and v"),
-    "subgrid_energy": Quantity(_CENTRES, "m2 s-2", "subgrid energy, carried or estimated from the eddy viscosity"),
+    "u_variance": Quantity(CENTRES, "m2 s-2", "resolved variance of u"),
+    "v_variance": Quantity(CENTRES, "m2 s-2", "resolved variance of v"),
+    "theta_variance": Quantity(CENTRES, "K2", "resolved variance of theta"),
+    "w_variance": Quantity(FACES, "m2 s-2", "resolved variance of w"),
+    "uw_resolved": Quantity(FACES, "m2 s-2", "resolved upward flux of u"),
+    "vw_resolved": Quantity(FACES, "m2 s-2", "resolved upward flux of v"),
+    "wtheta_resolved": Quantity(FACES, "K m s-1", "resolved upward flux of theta"),
+    "uw_subgrid": Quantity(FACES, "m2 s-2", "subgrid and molecular upward flux of u"),
+    "vw_subgrid": Quantity(FACES, "m2 s-2", "subgrid and molecular upward flux of v"),
+    "wtheta_subgrid": Quantity(FACES, "K m s-1", "subgrid and molecular upward flux of theta"),
+    "eddy_viscosity": Quantity(CENTRES, "m2 s-1", "mean eddy viscosity"),
+    "uv_resolved": Quantity(CENTRES, "m2 s-2", "resolved covariance of u and v"),
+    "subgrid_energy": Quantity(CENTRES, "m2 s-2", "subgrid energy, carried or estimated from the eddy viscosity"),
 }
 MEANS = {
-    "u": Quantity(_CENTRES, "m s-1", "mean velocity along x", "x_wind"),
-    "v": Quantity(_CENTRES, "m s-1", "mean velocity along y", "y_wind"),
-    "theta": Quantity(_CENTRES, "K", "mean potential temperature", "air_potential_temperature"),
-    "mean_field_viscosity": Quantity(_FACES, "m2 s-1", "viscosity that acts on the plane means"),
+    "u": Quantity(CENTRES, "m s-1", "mean velocity along x", "x_wind"),
+    "v": Quantity(CENTRES, "m s-1", "mean velocity along y", "y_wind"),
+    "theta": Quantity(CENTRES, "K", "mean potential temperature", "air_potential_temperature"),
+    "mean_field_viscosity": Quantity(FACES, "m2 s-1", "viscosity that acts on the plane means"),
 }
 WIND = {
     "geostrophic_u": Quantity(("time",), "m s-1", "geostrophic wind along x"),
@@ -65,9 +65,8 @@ class Statistics:
 
     def __init__(self, path: Path, flow: Flow) -> None:
         self.schedule = Schedule(every=flow.case.statistics.every)
-        layout = Layout(
-            {"z": flow.grid.z, "z_face": flow.grid.z_face, "y": flow.grid.y}, MEANS | MOMENTS | WIND | SURFACE, {}
-        )
+        coordinates = {"z": flow.grid.z, "z_face": flow.grid.z_face, "y": flow.grid.y}
+        layout = Layout(coordinates, MEANS | MOMENTS | BUDGET | WIND | SURFACE, {})
         self.series = Series(path, layout, flow.slab.ranks, flow.time)
 
     def __call__(self, flow: Flow) -> None:
@@ -93,19 +92,21 @@ def profiles(flow: Flow) -> dict[str, Any]:
     slab, means, wall = flow.slab, flow.means, flow.wall
     table = slab.new_table(len(MOMENTS))
     local_means = tuple(map(slab.local, (means.u, means.v, means.theta)))
-    slab.run(_moments, flow.fields, flow.viscosity, Mixing.of(flow), local_means, table)
+    carriers = w_beside_faces(flow)
+    slab.run(_moments, flow.fields, flow.viscosity, Mixing.of(flow), local_means, carriers, table)
     if flow.subgrid_energy is None:  # nu_t = C_k Delta sqrt(e), and the kernel has left the mean square of nu_t
         table[1:-1, -1] /= (flow.case.closure.viscosity_constant * flow.grid.cell_size[flow.levels]) ** 2
     else:
         table[1:-1, -1] = flow.subgrid_energy[1:-1, 1:-1, 1:-1].mean(axis=(1, 2), dtype=float)
     values = {
-        name: np.append(profile, 0) if quantity.dimensions == _FACES else profile  # Nothing crosses the lid.
+        name: np.append(profile, 0) if quantity.dimensions == FACES else profile  # Nothing crosses the lid.
         for (name, quantity), profile in zip(MOMENTS.items(), slab.gather(table), strict=True)
     }
     at_ground = -wall.drag * means.u[0], -wall.drag * means.v[0], wall.heat_flux
     for name, mean_part, ground in zip(("uw", "vw", "wtheta"), mean_field_fluxes(flow), at_ground, strict=True):
         values[f"{name}_subgrid"] += mean_part
         values[f"{name}_subgrid"][0] = ground
+    values |= budget_profiles(flow, carriers, values["u_variance"][0] + values["v_variance"][0])
     theta = means.theta + flow.case.reference_temperature
     return values | dict(zip(MEANS, (means.u, means.v, theta, flow.mean_field_viscosity.copy()), strict=True))
 
@@ -118,6 +119,7 @@ def _moments(
     viscosity: Array,
     mixing: Mixing,
     means: tuple[Array, ...],
+    carriers: tuple[tuple[Array, int], ...],
     table: Array,
 ) -> None:
     """The columns of MOMENTS: the fluxes are the solver's own, on each level's bottom face."""
@@ -129,10 +131,11 @@ def _moments(
         for column, field in enumerate((u, v, theta)):
             table[k, column] = plane_variance(field, means[column][k], grid)
         table[k, 3] = plane_variance(w, ZERO, grid)
-        for column, (field, offset) in enumerate(((u, 1), (v, row), (theta, 0))):
+        for column, field in enumerate((u, v, theta)):
             mean = HALF * (means[column][k] + means[column][k - 1])
+            carrier, offset = (level(carriers[column][0], k), carriers[column][1]) if column < 2 else (w, 0)
             for n in range(grid.span):
-                one[n] = (mean_behind(field, n, plane) - mean) * mean_behind(w, n, offset)
+                one[n] = (mean_behind(field, n, plane) - mean) * mean_behind(carrier, n, offset)
             table[k, 4 + column] = plane_mean(one, grid)
         x, y, z = Axis(1, grid.per_dx, ZERO), Axis(row, grid.per_dy, ZERO), Axis(plane, grid.per_dz_face[k], ZERO)
         for n in range(grid.span):

@@ -14,6 +14,10 @@ from precursor.physics.similarity import GRAVITY, VON_KARMAN
 from precursor.schedule import slack
 
 _LEAST_VARIANCE = 0.05  # of w over u*^2, at its largest; a turbulent layer has about 1
+HAS_DIED = (
+    "The turbulence has died, or has not started: the flow is all but laminar. Refine the grid, cool less, "
+    "or run for longer."
+)
 
 
 def describe_boundary_layer(statistics: Path, case: Case) -> dict[str, Any]:
@@ -50,10 +54,7 @@ def _warnings(file: h5py.File, mean: Callable[[str], Any], stress: NDArray[Any],
     # Turbulence may live on aloft when the air at the reference height has long been laminar.
     low = file["w_variance"][-1][heights <= max(2 * case.reference_height, heights[3])]
     if case.surface.model != "free-slip" and low.max() < _LEAST_VARIANCE * stress[0]:
-        warnings.append(
-            "The turbulence has died, or has not started: the flow is all but laminar. Refine the grid, cool less, "
-            "or run for longer."
-        )
+        warnings.append(HAS_DIED)
     flux = mean("wtheta_resolved") + mean("wtheta_subgrid")
     top = heights[flux.argmin()] if flux[0] > 0 else layer_height(heights, stress)
     if case.damping.rate and top and top > case.damping_height:

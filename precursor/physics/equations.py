@@ -11,6 +11,7 @@ grid (Verstappen & Veldman 2003). The weight of the plane-mean temperature <thet
 
 The kernel goes east along each row and down through the levels, and hands each flux on to the cell that shares
 it: eastward in a register, northward and downward through a scratch plane. So each is worked out once.
+Under the spectral scheme it is compiled without advection, which `SpectralAdvection` then adds.
 """
 
 from typing import NamedTuple
@@ -20,10 +21,10 @@ import numpy as np
 from precursor.flow import Flow
 from precursor.numerics.compiled import kernel, stencil
 from precursor.numerics.intrinsics import no_overlap
+from precursor.numerics.spectral.advection import SpectralAdvection
 from precursor.numerics.stencils import (
     HALF,
     ONE,
-    ZERO,
     Array,
     Fields,
     Metrics,
@@ -37,7 +38,16 @@ from precursor.numerics.stencils import (
     mean_on_edge,
 )
 from precursor.physics.driving import mean_force
-from precursor.physics.fluxes import Axis, Mixing, heat_diffusion, mean_field_fluxes, normal_stress, shear_stress
+from precursor.physics.fluxes import (
+    Axis,
+    Mixing,
+    carrier,
+    drifts,
+    heat_diffusion,
+    mean_field_fluxes,
+    normal_stress,
+    shear_stress,
+)
 
 STRIP_CELLS = 8192  # A wide level is worked in strips, so that those around it stay in cache.
 
@@ -47,8 +57,7 @@ class Terms(NamedTuple):
 
     coriolis: Real
     buoyancy: Real
-    frame_u: Real
-    frame_v: Real
+    drifts: tuple[Real, Real, Real]
     # For each of the slab's levels, what is the same all over it, in the order of `Fields`: the mean pressure gradient,
     # the mean-field fluxes' convergence, and the buoyancy of the mean temperature, negated.
     uniform: Array
@@ -86,6 +95,11 @@ class Equations:
     def __init__(self, flow: Flow) -> None:
         self._flow = flow
         self._mixing = Mixing.of(flow)
+        self._advection = None
+        if flow.case.is_spectral:
+            fields = [field for field in (*flow.fields, flow.subgrid_energy) if field is not None]
+            tendencies = [field for field in (*flow.tendency, flow.subgrid_energy_tendency) if field is not None]
+            self._advection = SpectralAdvection(flow.slab, fields, tendencies)
 
     def take_means(self) -> None:
         """Adopt the plane means and the frame of a new step."""
@@ -97,8 +111,7 @@ class Equations:
         if flow.mean_field_viscosity.any():
             fluxes = mean_field_fluxes(flow)
             uniform[:, (0, 1, 3)] += ((fluxes[:, :-1] - fluxes[:, 1:]) / flow.grid.dz).T
-        frame_u, frame_v = map(real, flow.frame)
-        self._terms = Terms(real(coriolis), real(flow.buoyancy), frame_u, frame_v, flow.slab.local(uniform))
+        self._terms = Terms(real(coriolis), real(flow.buoyancy), drifts(flow), flow.slab.local(uniform))
 
     def add_tendency(self, keep: float) -> None:
         """tendency = keep * tendency + the right-hand sides."""
@@ -106,6 +119,8 @@ class Equations:
         ground = Ground(real(wall.drag), real(wall.heat_flux), real(wall.conductance), real(wall.air))
         coefficients = (self._mixing, self._terms, ground)
         flow.slab.run(_tendencies, flow.fields, flow.viscosity, *coefficients, real(keep), flow.tendency)
+        if self._advection:
+            self._advection.add_tendency(flow.frame)
 
 
 @kernel
@@ -155,10 +170,10 @@ def _axes(grid: Metrics, k: int, terms: Terms) -> tuple[Axis, Axis, Axis, Axis]:
 
     Nothing diffuses through the ground, where the wall law takes its place.
     """
-    still = ZERO * terms.frame_u
+    along_x, along_y, still = terms.drifts
     return (
-        Axis(1, grid.per_dx, terms.frame_u),
-        Axis(grid.row, grid.per_dy, terms.frame_v),
+        Axis(1, grid.per_dx, along_x),
+        Axis(grid.row, grid.per_dy, along_y),
         Axis(grid.plane, grid.per_dz_face[k] * (k != grid.ground), still),
         Axis(grid.plane, grid.per_dz[k - 1], still),
     )
@@ -268,29 +283,30 @@ def _along(u: Plane, nu: Plane, n: int, own: Axis, mixing: Mixing) -> Real:
 
     Here and in `_across` the carried value is less the frame's too. That changes nothing, as div a = 0.
     """
-    return (mean_ahead(u, n, own.offset) - own.drift) ** 2 + normal_stress(u, nu, n, own, mixing)
+    return carrier(mean_ahead(u, n, own.offset), own.drift) ** 2 + normal_stress(u, nu, n, own, mixing)
 
 
 @stencil
 def _across(u: Plane, v: Plane, nu: Plane, n: int, along_u: Axis, along_v: Axis, mixing: Mixing) -> Real:
     """The flux of u in the direction of v, on the edge where their faces meet."""
-    carried = (mean_behind(u, n, along_v.offset) - along_u.drift) * (mean_behind(v, n, along_u.offset) - along_v.drift)
-    return carried + shear_stress(u, v, nu, n, along_u, along_v, mixing)
+    carried = carrier(mean_behind(u, n, along_v.offset), along_u.drift)
+    return carried * carrier(mean_behind(v, n, along_u.offset), along_v.drift) + shear_stress(
+        u, v, nu, n, along_u, along_v, mixing
+    )
 
 
 @stencil
 def _of_w(u: Plane, w: Plane, nu: Plane, n: int, along_u: Axis, up: Axis, upper: Real, mixing: Mixing) -> Real:
     """The flux of w in the direction of u, on the same edge."""
-    carrier = upper * u[n] + (ONE - upper) * u[n - up.offset] - along_u.drift
-    return carrier * mean_behind(w, n, along_u.offset) + shear_stress(u, w, nu, n, along_u, up, mixing)
+    wind = carrier(upper * u[n] + (ONE - upper) * u[n - up.offset], along_u.drift)
+    return wind * mean_behind(w, n, along_u.offset) + shear_stress(u, w, nu, n, along_u, up, mixing)
 
 
 @stencil
 def _of_heat(u: Plane, theta: Plane, nu: Plane, n: int, along_u: Axis, mixing: Mixing) -> Real:
     """The flux of theta in the direction of u, on u's face."""
-    return (u[n] - along_u.drift) * mean_behind(theta, n, along_u.offset) + heat_diffusion(
-        theta, nu, n, along_u, mixing
-    )
+    carried = carrier(u[n], along_u.drift) * mean_behind(theta, n, along_u.offset)
+    return carried + heat_diffusion(theta, nu, n, along_u, mixing)
 
 
 @stencil

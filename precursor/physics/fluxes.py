@@ -12,6 +12,7 @@ from precursor.flow import Flow
 from precursor.numerics.compiled import stencil
 from precursor.numerics.stencils import (
     TWO,
+    ZERO,
     Array,
     Plane,
     Real,
@@ -27,7 +28,7 @@ class Axis(NamedTuple):
 
     offset: int
     per_length: Real  # one over the spacing along it
-    drift: Real  # the grid's own velocity along it
+    drift: Real  # the grid's own velocity along it, or None where the kernel leaves advection to the spectral scheme
 
 
 class Mixing(NamedTuple):
@@ -41,10 +42,24 @@ class Mixing(NamedTuple):
         return cls(real(air.viscosity), real(air.viscosity / air.prandtl), real(1 / flow.case.closure.prandtl))
 
 
+def drifts(flow: Flow) -> tuple[Real, Real, Real]:
+    """`Axis.drift` for x, y and z."""
+    real = flow.slab.real
+    return (None, None, None) if flow.case.is_spectral else (real(flow.frame[0]), real(flow.frame[1]), real(0))
+
+
 def mean_field_fluxes(flow: Flow) -> Array:
     """The upward fluxes of u, v and theta that the mean-field viscosity carries, on every face."""
     profiles = np.array([flow.means.u, flow.means.v, flow.means.theta / flow.case.closure.prandtl])
     return -flow.mean_field_viscosity * flow.face_gradient(profiles)
+
+
+@stencil
+def carrier(velocity: Real, drift: Real) -> Real:
+    """The advecting velocity. The branch is settled when the kernel is compiled."""
+    if drift is None:
+        return ZERO
+    return velocity - drift
 
 
 @stencil

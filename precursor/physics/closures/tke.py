@@ -37,7 +37,7 @@ from precursor.numerics.stencils import (
 from precursor.physics.closures.base import Closure
 from precursor.physics.closures.strain import Strain, lapse_rate, magnitude_squared, strain, vertical_spacings
 from precursor.physics.closures.two_part import blend_with_mean_field, blended_levels, blended_shear, is_blended
-from precursor.physics.fluxes import Axis
+from precursor.physics.fluxes import Axis, carrier, drifts
 
 # In m2/s2. Central differences undershoot, and without any energy none could be produced. This much mixes nothing.
 LEAST_ENERGY = np.float32(1e-8)
@@ -60,7 +60,7 @@ class Tke(Closure):
         super().__init__(flow)
         keys, slab = flow.case.closure, flow.slab
         flow.subgrid_energy = self._energy = slab.new_field()
-        self._tendency = slab.new_field()
+        flow.subgrid_energy_tendency = self._tendency = slab.new_field()
         profiles = [slab.local(np.full(flow.grid.nz, value)) for value in (keys.viscosity_constant, 0, 0)]
         numbers = (keys.dissipation_constant, keys.stability_constant, flow.buoyancy, 1 / keys.prandtl)
         self._constants = Constants._make([*profiles, *map(slab.real, numbers), slab.local(flow.grid.cell_size)])
@@ -83,9 +83,8 @@ class Tke(Closure):
         flow.slab.ranks.exchange([flow.viscosity])
 
     def add_tendency(self, keep: float) -> None:
-        flow, real = self.flow, self.flow.slab.real
-        frame, state = (real(flow.frame[0]), real(flow.frame[1])), (flow.fields, self._energy, flow.viscosity)
-        flow.slab.run(_energy_tendency, *state, self._constants, frame, real(keep), self._tendency)
+        flow, state = self.flow, (self.flow.fields, self._energy, self.flow.viscosity)
+        flow.slab.run(_energy_tendency, *state, self._constants, drifts(flow), flow.slab.real(keep), self._tendency)
 
     def advance(self, dt: float) -> None:
         slab, energy = self.flow.slab, self._energy
@@ -159,7 +158,7 @@ def _energy_tendency(
     energy: Array,
     viscosity: Array,
     constants: Constants,
-    frame: tuple[Real, Real],
+    frame: tuple[Real, Real, Real],
     keep: Real,
     tendency: Array,
 ) -> None:
@@ -188,12 +187,12 @@ def _balance(
     k: int,
     grid: Metrics,
     constants: Constants,
-    frame: tuple[Real, Real],
+    frame: tuple[Real, Real, Real],
 ) -> None:
     no_overlap()
     (u, v, w, theta), per_dz, size = state, vertical_spacings(grid, k), constants.cell_size[k]
     x, y = Axis(1, grid.per_dx, frame[0]), Axis(grid.row, grid.per_dy, frame[1])
-    bottom, top = Axis(grid.plane, per_dz[0], ZERO * keep), Axis(grid.plane, per_dz[2], ZERO * keep)
+    bottom, top = Axis(grid.plane, per_dz[0], frame[2]), Axis(grid.plane, per_dz[2], frame[2])
     constant, mean_xz, mean_yz = constants.viscosity[k], HALF * constants.shear_u[k], HALF * constants.shear_v[k]
     for n in range(grid.span):
         outflow = (
@@ -214,7 +213,7 @@ def _balance(
 def _flux(u: Plane, e: Plane, nu: Plane, n: int, along: Axis) -> Real:
     """Of e, through the face behind cell n."""
     diffusion = TWO * mean_behind(nu, n, along.offset) * rise_behind(e, n, along.offset) * along.per_length
-    return (u[n] - along.drift) * mean_behind(e, n, along.offset) - diffusion
+    return carrier(u[n], along.drift) * mean_behind(e, n, along.offset) - diffusion
 
 
 @kernel

@@ -1,0 +1,70 @@
+"""The resolved turbulent kinetic energy of a run: its history, and its budget."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from precursor.analysis.profiles import on_levels, resolved_energy
+from precursor.analysis.sources import labelled, run_statistics, time_mean
+from precursor.errors import InputError
+from precursor.physics.similarity import GRAVITY
+
+_MEANINGS = {
+    "production": "production by the mean shear",
+    "buoyancy": "production by buoyancy",
+    "transport": "transport by resolved eddies and subgrid stress",
+    "pressure": "transport by pressure",
+    "dissipation": "loss to subgrid and molecular stress",
+    "storage": "the energy's own change over the window, negated",
+    "residual": "the sum of all terms",
+}
+
+
+def energy_history(run: str | Path) -> xr.Dataset:
+    """`energy` over time and height, and its `integral` over height."""
+    series, _ = run_statistics(run, 0.0, None)
+    energy = resolved_energy(series)
+    return labelled(
+        {
+            "energy": (energy, "m2 s-2", "resolved turbulent kinetic energy"),
+            "integral": ((energy * np.diff(series["z_face"])).sum("z"), "m3 s-2", "its integral over height"),
+        }
+    )
+
+
+def energy_budget(run: str | Path, *, start: float | None = None, end: float | None = None) -> xr.Dataset:
+    """The mean gain of each level by each process, in m2/s3; by default over the summary's window.
+
+    The residual holds the sampling error, the time steps' damping, and the work of turbines and other forcings.
+    """
+    series, case = run_statistics(run, start, end)
+    if "dissipation" not in series:
+        raise InputError(f"The statistics of '{run}' lack the budget's terms. Run its case again.")
+    levels, times, energy = series["z"], series["time"].values, resolved_energy(series)
+
+    def on_faces(name: str) -> xr.DataArray:
+        slopes = np.diff(series[name].values, axis=1) / np.diff(levels)
+        return series["uw_resolved"].copy(data=np.pad(slopes, ((0, 0), (1, 1))))
+
+    def gain(flux: xr.DataArray) -> xr.DataArray:
+        return energy.copy(data=-np.diff(flux.values, axis=1) / np.diff(series["z_face"]))
+
+    production = -series["uw_resolved"] * on_faces("u") - series["vw_resolved"] * on_faces("v")
+    carried = (series["wuu"] + series["wvv"] + series["www"]) / 2
+    terms = time_mean(
+        xr.Dataset(
+            {
+                "production": on_levels(production, levels),
+                "buoyancy": on_levels(GRAVITY / case.reference_temperature * series["wtheta_resolved"], levels),
+                "transport": gain(carried + series["energy_flux_subgrid"]),
+                "pressure": gain(series["wp"]),
+                "dissipation": -series["dissipation"],
+            }
+        )
+    )
+    terms["storage"] = (energy.isel(time=0, drop=True) - energy.isel(time=-1, drop=True)) / (np.ptp(times) or np.inf)
+    terms["residual"] = terms.to_dataarray().sum("variable")
+    return labelled(
+        {name: (terms[name], "m2 s-3", meaning) for name, meaning in _MEANINGS.items()}, window=times[[0, -1]]
+    )

@@ -1,0 +1,26 @@
+"""The spectra that a neutral surface layer should have, and the frequency up to which a grid can give them."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+# f S / u*^2 = a n / (1 + b n^alpha)^beta with n = f z / U; the rows are (a, b, alpha, beta) for u, v and w.
+FORMS = {
+    "Cheung et al.": ((105, 33, 1, 5 / 3), (17, 9.5, 1, 5 / 3), (2.1, 5.3, 5 / 3, 1)),
+    "Shi and Yeo": ((200, 50, 1, 5 / 3), (15, 9.5, 1, 5 / 3), (3.36, 10, 5 / 3, 1)),
+}
+
+
+def kaimal(frequency: np.ndarray, height: float, speed: float, friction_velocity: float) -> xr.DataArray:
+    """One-sided spectral densities in m2/s, on (form, component, frequency)."""
+    a, b, alpha, beta = np.moveaxis(np.array(list(FORMS.values())), -1, 0)[..., None]
+    density = friction_velocity**2 * a * height / speed / (1 + b * (frequency * height / speed) ** alpha) ** beta
+    return xr.DataArray(density, {"form": list(FORMS), "component": list("uvw"), "frequency": frequency})
+
+
+def highest_frequency(speed: float, direction: float, spacing: Sequence[float]) -> float:
+    """f_max = 0.6 U / (8 Delta) of Cheung et al. (2020), in Hz. Delta is the wind's longest path through a cell."""
+    heading = math.radians(270 - direction)
+    return 0.6 * speed / 8 * max(abs(math.cos(heading)) / spacing[0], abs(math.sin(heading)) / spacing[1])

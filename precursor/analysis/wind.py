@@ -1,0 +1,116 @@
+"""Time series of the wind at points, in along-wind axes: what the estimators of spectra and coherence take."""
+
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.interpolate import CubicSpline
+
+from precursor.analysis.sources import Source, blocks, planes
+from precursor.errors import InputError
+
+FEWEST_FRAMES = 32
+_MOST_VALUES = 20_000_000  # of each component
+_UNEVEN = 1e-3  # of the interval
+
+
+def load_wind(
+    source: Source,
+    *,
+    height: float | tuple[float, float] | None = None,
+    record: str | None = None,
+    start: float | None = None,
+    end: float | None = None,
+) -> xr.Dataset:
+    """u along the mean wind of each level, v to its left and w, on (time, point) with the points' x, y and z.
+
+    `height` picks the nearest level, or all from one height to another; by default, all. Uneven times are evened by
+    cubic splines. Of a large record, only as many neighbouring points are read as fit in about half a gigabyte.
+    """
+    with planes(source, record, start, end) as frames:
+        if frames.sizes["time"] < FEWEST_FRAMES:
+            raise InputError(
+                f"{frames.sizes['time']} frames are too few for statistics. Record {FEWEST_FRAMES} or more."
+            )
+        fields = _cropped(_at_height(frames[["u", "v", "w"]], height))
+        across = [name for name in fields["u"].dims if name != "time"]
+        first = fields["u"].isel(time=0).transpose(*across)
+        places = {axis: first[axis].broadcast_like(first).transpose(*across) for axis in "xyz" if axis in first.coords}
+        velocity = np.concatenate(
+            [
+                block.to_dataarray().transpose("variable", "time", *across).values.reshape(3, block.sizes["time"], -1)
+                for block in blocks(fields)
+            ],
+            axis=1,
+            dtype=float,
+        )
+        times, velocity = _evenly(frames["time"].values.astype(float), velocity)
+        attributes: dict[str, Any] = {"spacing": frames.attrs["spacing"]} if "spacing" in frames.attrs else {}
+        if "friction_velocity" in frames:
+            attributes["friction_velocity"] = float(frames["friction_velocity"].mean())
+    coordinates = {
+        axis: ("point", place.values.ravel().astype(float), {"units": "m"}) for axis, place in places.items()
+    }
+    headings = _turn_into_the_wind(velocity, coordinates["z"][1])
+    return xr.Dataset(
+        {name: (("time", "point"), values, {"units": "m s-1"}) for name, values in zip("uvw", velocity, strict=True)},
+        {"time": ("time", times, {"units": "s"}), "direction": ("point", (270 - np.degrees(headings)) % 360)}
+        | coordinates,
+        attributes,
+    )
+
+
+def interval_of(wind: xr.Dataset) -> float:
+    """The time between frames in s, once the data is known to be `load_wind`'s."""
+    if not isinstance(wind, xr.Dataset) or "direction" not in wind.coords or wind["u"].dims != ("time", "point"):
+        raise InputError("This estimator takes the wind at points. Pass your data through `load_wind` first.")
+    return float(np.ptp(wind["time"].values) / (wind.sizes["time"] - 1))
+
+
+def _at_height(fields: xr.Dataset, height: float | tuple[float, float] | None) -> xr.Dataset:
+    if height is None:
+        return fields
+    heights = np.atleast_1d(fields["z"].values)
+    levels = np.unique(heights)
+    if isinstance(height, tuple | list):
+        chosen = (heights >= height[0]) & (heights <= height[1])
+    else:  # Interpolating between levels would lose variance.
+        reach = np.diff(levels).max() / 2 if len(levels) > 1 else 0.05 * abs(levels[0])
+        nearest = levels[np.abs(levels - height).argmin()]
+        chosen = (heights == nearest) & (abs(nearest - height) <= reach * (1 + 1e-9))
+    if not chosen.any():
+        raise InputError(f"There is no level at the height {height} m. Choose from {levels[0]:g} to {levels[-1]:g} m.")
+    return fields.isel({fields["z"].dims[0]: np.flatnonzero(chosen)}) if fields["z"].ndim else fields
+
+
+def _cropped(fields: xr.Dataset) -> xr.Dataset:
+    sizes = {name: size for name, size in fields["u"].sizes.items() if name not in ("time", "z")}
+    others = fields["u"].size // math.prod(sizes.values())
+    while others * math.prod(sizes.values()) > _MOST_VALUES and max(sizes.values(), default=1) > 1:
+        sizes[max(sizes, key=sizes.__getitem__)] -= 1
+    return fields.isel({name: slice(size) for name, size in sizes.items()})
+
+
+def _evenly(times: np.ndarray, velocity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    even, steps = np.linspace(times[0], times[-1], len(times)), np.diff(times)
+    if np.abs(even - times).max() <= _UNEVEN * steps.mean():
+        return even, velocity
+    if steps.max() > 4 * np.median(steps):
+        raise InputError(
+            f"The frames have a gap of {steps.max():g} s after t = {times[steps.argmax()]:g} s. "
+            "Give a `start` and an `end` on one side of it."
+        )
+    for component in velocity:
+        component[...] = CubicSpline(times, component)(even)
+    return even, velocity
+
+
+def _turn_into_the_wind(velocity: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """In place. Return each point's angle from x, in radians."""
+    _, level = np.unique(heights, return_inverse=True)
+    east, north = (np.bincount(level, component.mean(axis=0))[level] for component in velocity[:2])
+    heading = np.arctan2(north, east)
+    turned = (velocity[0] + 1j * velocity[1]) * np.exp(-1j * heading)
+    velocity[0], velocity[1] = turned.real, turned.imag
+    return heading

@@ -1,0 +1,60 @@
+"""The waves that a periodic row of cells holds, and arithmetic on rows of their complex amplitudes."""
+
+import numpy as np
+
+from precursor.numerics.compiled import stencil
+from precursor.numerics.intrinsics import no_overlap
+from precursor.numerics.stencils import Array, Plane, Real
+
+
+def wavenumbers(count: int, spacing: float) -> Array:
+    """In rad/m, in the order of a complex transform."""
+    return 2 * np.pi * np.fft.fftfreq(count, spacing)
+
+
+def displacement(count: int, cells: float | Array) -> Array:
+    """The factors that give a row's values that many cells further on, for each distance on the first axis.
+
+    The wave of two cells has no phase to move, and is left out of the scheme.
+    """
+    angles = wavenumbers(count, 1.0)
+    return np.exp(1j * np.multiply.outer(cells, angles)) * (np.abs(angles) < np.pi - 1e-9)
+
+
+def half_a_cell_behind(field: Array, axis: int) -> Array:
+    """A field's values there along y (axis 1) or x (axis 2), with halos that are left empty."""
+    interior, moved = field[:, 1:-1, 1:-1], np.zeros(field.shape, field.dtype)
+    count = interior.shape[axis]
+    factors = displacement(count, -0.5)[: count // 2 + 1].astype(np.result_type(field, 1j))
+    modes = np.fft.rfft(interior, axis=axis) * (factors if axis == 2 else factors[:, None])
+    moved[:, 1:-1, 1:-1] = np.fft.irfft(modes, count, axis=axis)
+    return moved
+
+
+def as_pairs(factors: Array, real: Real) -> Array:
+    """Complex factors as a kernel takes them: real and imaginary parts in turn along the last axis."""
+    return np.ascontiguousarray(factors, np.result_type(real, 1j)).view(real)
+
+
+@stencil
+def times(factors: Plane, i: int, real: Real, imaginary: Real) -> tuple[Real, Real]:
+    """The complex factor number i, times a complex number."""
+    return factors[2 * i] * real - factors[2 * i + 1] * imaginary, factors[2 * i] * imaginary + factors[
+        2 * i + 1
+    ] * real
+
+
+@stencil
+def multiply(product: Plane, factors: Plane, row: Plane, count: int) -> None:
+    no_overlap()
+    for i in range(count):
+        product[2 * i], product[2 * i + 1] = times(factors, i, row[2 * i], row[2 * i + 1])
+
+
+@stencil
+def subtract_levels(lower: Plane, upper: Plane, row: Plane, count: int) -> None:
+    """Take a complex row's real part from one level's row, and its imaginary part from another's."""
+    no_overlap()
+    for i in range(count):
+        lower[i] -= row[2 * i]
+        upper[i] -= row[2 * i + 1]
