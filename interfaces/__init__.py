@@ -1,4 +1,4 @@
-"""What faces outward: the command line, one writer per solver, and ParaView."""
+"""What faces outward: the command line, one writer per solver, ParaView and the report."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -6,9 +6,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from interfaces.export import export_inflow
     from interfaces.paraview import export_paraview
+    from interfaces.report import write_report
 
-__all__ = ["export_inflow", "export_paraview"]
-_HOMES = {"export_inflow": "interfaces.export", "export_paraview": "interfaces.paraview"}
+__all__ = ["export_inflow", "export_paraview", "write_report"]
+_HOMES = {
+    "export_inflow": "interfaces.export",
+    "export_paraview": "interfaces.paraview",
+    "write_report": "interfaces.report",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -11,6 +11,7 @@ from interfaces.commands.fit import fit
 from interfaces.commands.inflow import inflow
 from interfaces.commands.mesh import mesh
 from interfaces.commands.paraview import paraview
+from interfaces.commands.report import report
 from interfaces.commands.run import run
 from interfaces.console import complain, say
 from precursor.errors import InputError, RunError
@@ -22,7 +23,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo, cases, init, run, fit, mesh, inflow, paraview):
+for command in (demo, cases, init, run, fit, mesh, inflow, paraview, report):
     app.command()(command)
 
 

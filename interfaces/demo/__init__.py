@@ -1,4 +1,4 @@
-"""The whole chain on a small case: precursor, inflow on an unstructured inlet, a turbine's wake, and ParaView."""
+"""The whole chain on a small case: precursor, inflow on an unstructured inlet, a wake, ParaView and reports."""
 
 import shutil
 from collections.abc import Callable
@@ -10,6 +10,7 @@ from interfaces.demo.picture import draw_inflow
 from interfaces.export import export_inflow
 from interfaces.figures.wake import draw_wake_figures
 from interfaces.paraview import export_paraview
+from interfaces.report import write_report
 from interfaces.staging import staged
 from precursor import load_case, run
 from precursor.case.files import BUNDLED
@@ -25,6 +26,8 @@ CONTENTS = {
     "turbine": "a turbine in that layer: loads, mean fields and wake",
     "turbine/paraview/means.vtr": "its mean flow, for ParaView; turbines.vtp is the rotor",
     "turbine/wake.png": "a picture of its wake",
+    "turbine/report.html": "the turbine's report",
+    "run/report.html": "the precursor's report: open this in a browser first",
 }
 
 
@@ -44,4 +47,6 @@ def run_demo(output: Path, force: bool, progress: Callable[[Progress], None]) ->
         summary["turbines"] = turbine.run(case, wake, progress=progress)["turbines"]
         draw_wake_figures(wake)
         export_paraview(wake)
+        write_report(precursor)
+        write_report(wake)
     return summary

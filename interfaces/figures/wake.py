@@ -24,16 +24,28 @@ _MOST_NAMED = 8  # turbines in a legend
 def draw_wake_figures(run: str | Path) -> None:
     """Write the run folder's figures. Those along and across a wake show the first turbine's."""
     folder = RunFolder(run)
+    if loads := load_figure(folder):
+        for figure, path in zip([*wake_figures(folder), loads], folder.figures, strict=True):
+            figure.savefig(path, dpi=100)
+
+
+def load_figure(folder: RunFolder) -> Figure | None:
     if not folder.loads.exists():
-        return
+        return None
+    with open_record(folder.loads) as loads:
+        return _loads(loads) if loads.sizes["time"] else None
+
+
+def wake_figures(folder: RunFolder) -> list[Figure]:
+    """The overview and the cross-sections, once the run has written its means."""
+    if not (folder.loads.exists() and folder.means.exists()):
+        return []
     case = load_case(folder.case)
     with open_record(folder.means) as means, open_record(folder.loads) as loads:
         wake = Wake(means, case, next(iter(case.turbines)))
         window = "Mean over t = {:g} to {:g} s".format(*means.attrs["window"])
         yaws = loads["yaw"][-1].values
-        figures = _overview(wake, case, yaws, window), _cross_sections(wake, window), _loads(loads)
-        for figure, path in zip(figures, folder.figures, strict=True):
-            figure.savefig(path, dpi=100)
+        return [_overview(wake, case, yaws, window), _cross_sections(wake, window)]
 
 
 def _overview(wake: Wake, case: Case, yaws: np.ndarray, title: str) -> Figure:

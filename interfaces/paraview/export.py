@@ -95,14 +95,18 @@ def _choose(folder: RunFolder, wanted: list[str], open_files: ExitStack) -> tupl
     for name, path in paths.items():
         if wanted and name not in wanted:
             continue
-        series = record_series(open_files.enter_context(open_record(path)))
-        if series.times.size:
-            chosen[name] = series
-            notes += shortcomings(name, series)
+        record = open_files.enter_context(open_record(path))
+        if "point" in record.dims:
+            reason, cure = f"Record '{name}' holds probes, which make no picture", "see them in `windfeed report`"
+        elif record.sizes["time"]:
+            chosen[name] = record_series(record)
+            notes += shortcomings(name, chosen[name])
             continue
-        reason = f"Record '{name}' has no frames, as the run did not reach its window"
+        else:
+            reason = f"Record '{name}' has no frames, as the run did not reach its window"
+            cure = "resume the run with a later time.end"
         if wanted:
-            raise InputError(f"{reason}. Leave it out, or resume the run with a later time.end.")
+            raise InputError(f"{reason}. Leave it out, or {cure}.")
         notes.append(f"{reason}, and is skipped.")
 
     if checkpoints and (not wanted or checkpoints_name in wanted):

@@ -1,0 +1,96 @@
+"""Pictures of a run's statistics: its profiles, its energy budget and its history."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+WIDTH = 10.0  # inches
+
+
+def mean_wind(profiles: xr.Dataset, top: float) -> Figure:
+    figure = Figure(figsize=(WIDTH, 3.4), layout="constrained")
+    speed, theta, shear, hodograph = figure.subplots(1, 4)
+    _draw(speed, profiles, {"speed": "speed", "u": "u", "v": "v"}, "mean wind (m/s)", top)
+    _draw(theta, profiles, {"theta": ""}, "potential temperature (K)", top)
+    middle, spread = np.mean(theta.get_xlim()), max(np.ptp(theta.get_xlim()), 0.2)
+    theta.set(xlim=(middle - spread / 2, middle + spread / 2))
+    near_ground = max(0.3 * top, float(profiles["z_face"][4]))
+    _draw(shear, profiles, {"phi_m": "simulated", "phi_m_similarity": "similarity"}, "shear φm (1)", near_ground)
+    shear.set(xlim=(0, None))
+    hodograph.plot(
+        np.append(0, profiles["u"]), np.append(0, profiles["v"]), ".-", markevery=slice(1, None), markersize=3
+    )
+    hodograph.set(xlabel="u (m/s)", ylabel="v (m/s)")
+    hodograph.set_aspect("equal", adjustable="datalim")
+    return figure
+
+
+def second_moments(profiles: xr.Dataset, top: float) -> Figure:
+    figure = Figure(figsize=(WIDTH, 3.4), layout="constrained")
+    variance, intensity, stress, heat = figure.subplots(1, 4)
+    parts = ("total", "resolved", "subgrid")
+    _draw(variance, profiles, {f"{name}_variance": name for name in "uvw"}, "resolved variance (m²/s²)", top)
+    _draw(intensity, profiles * 100, {"intensity": ""}, "intensity along the wind (%)", top)
+    _draw(stress, profiles, {f"stress_{part}": part for part in parts}, "stress (m²/s²)", top)
+    _draw(heat, profiles, {f"wtheta_{part}": part for part in parts}, "upward heat flux (K m/s)", top)
+    return figure
+
+
+def higher_moments(profiles: xr.Dataset, top: float) -> Figure:
+    figure = Figure(figsize=(WIDTH, 3.4), layout="constrained")
+    third, energy, viscosity, richardson = figure.subplots(1, 4)
+    triples = {name: "'".join(name) + "'" for name in ("wuu", "wvv", "www")}
+    _draw(third, profiles, triples, "third moments (m³/s³)", top)
+    _draw(energy, profiles, {"energy": "resolved", "subgrid_energy": "subgrid"}, "kinetic energy (m²/s²)", top)
+    _draw(
+        viscosity, profiles, {"eddy_viscosity": "eddy", "mean_field_viscosity": "mean-field"}, "viscosity (m²/s)", top
+    )
+    _draw(richardson, profiles, {"richardson_number": ""}, "Richardson number (1)", top)
+    richardson.axvline(0.25, color="grey", linestyle=":")
+    # Where the shear vanishes it is noise of any size, which must not set the scale.
+    typical = profiles["richardson_number"].sel(z_face=slice(top)).fillna(0).quantile(0.25)
+    richardson.set(xlim=(float(np.clip(1.5 * typical, -2, -0.05)), 0.6))
+    return figure
+
+
+def budget(terms: xr.Dataset, top: float) -> Figure:
+    figure = Figure(figsize=(WIDTH, 3.6), layout="constrained")
+    whole, aloft = figure.subplots(1, 2)
+    names = {str(name): str(name) for name in terms}
+    _draw(whole, terms, names, "gain of resolved energy (m²/s³)", top)
+    _draw(aloft, terms.sel(z=slice(0.1 * top, None)), names, "the same, without the lowest tenth (m²/s³)", top)
+    whole.legend().remove()
+    return figure
+
+
+def history(energy: xr.Dataset, window: np.ndarray, top: float) -> Figure:
+    figure = Figure(figsize=(WIDTH, 4), layout="constrained")
+    field, integral = figure.subplots(2, sharex=True, height_ratios=[2, 1])
+    values = energy["energy"].T
+    # The first burst of turbulence would set the scale otherwise.
+    most = float(values.max("z").quantile(0.9)) or None
+    colours = field.pcolormesh(values["time"], values["z"], values, cmap="magma_r", vmin=0, vmax=most)
+    figure.colorbar(colours, label="resolved energy (m²/s²)", extend="max")
+    field.set(ylabel="z (m)", ylim=(0, top))
+    integral.plot(energy["time"], energy["integral"])
+    integral.axvspan(*window, color="0.88")
+    integral.set(xlabel="time (s)", ylabel="integral (m³/s²)", ylim=(0, None), xlim=energy["time"].values[[0, -1]])
+    return figure
+
+
+def _draw(axes: Axes, profiles: xr.Dataset, labels: dict[str, Any], quantity: str, top: float) -> None:
+    for name, label in labels.items():
+        if name in profiles:
+            heights = profiles[profiles[name].dims[0]]
+            shown = (heights <= top).shift({heights.name: 1}, fill_value=True)
+            style = {"color": "black", "linestyle": "--"} if label in ("similarity", "residual") else {}
+            axes.plot(profiles[name][shown], heights[shown], label=label, linewidth=1.3, **style)  # type: ignore[arg-type]
+    axes.set(xlabel=quantity, ylabel="z (m)", ylim=(0, top))
+    axes.ticklabel_format(axis="x", useOffset=False)
+    axes.locator_params(axis="x", nbins=4)
+    axes.grid(color="0.92")
+    if len(axes.lines) > 1:
+        axes.legend(fontsize="small")

@@ -1,0 +1,129 @@
+"""The questions that a user has about a run, and their answers."""
+
+import math
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from interfaces.report.evidence import Evidence
+from precursor.analysis.kaimal import highest_frequency
+from precursor.case.checks import empty_windows
+from precursor.case.files import load_case
+from precursor.output.summary import HAS_DIED, describe_boundary_layer
+
+_SPEED, _DIRECTION, _INTENSITY, _STRESS = 0.01, 1.0, 0.05, 0.05  # the tolerances: shares, and degrees
+
+
+class Finding(NamedTuple):
+    question: str
+    answer: str
+    status: Literal["good", "bad", "unknown"]
+    reason: str
+
+
+def verdict(evidence: Evidence) -> list[Finding]:
+    findings = [*_completeness(evidence), _stationary(evidence), _turbulent(evidence), _targets(evidence)]
+    others = [warning for warning in evidence.summary["warnings"] if warning != HAS_DIED]
+    return [*findings, _frequency(evidence), *(Finding("Anything else?", "Yes", "bad", text) for text in others)]
+
+
+def _yes_or_no(question: str, is_good: bool, reason: str) -> Finding:
+    return Finding(question, "Yes", "good", reason) if is_good else Finding(question, "No", "bad", reason)
+
+
+def _has_window(evidence: Evidence) -> bool:
+    return bool(np.ptp(evidence.summary["averaging_window"]))
+
+
+def _completeness(evidence: Evidence) -> Iterator[Finding]:
+    if not evidence.is_finished:
+        reached, end = evidence.summary["averaging_window"][1], evidence.case.time.end
+        reason = f"Its statistics reach {reached:g} of {end:g} s. If it has stopped, go on with --resume."
+        yield _yes_or_no("Finished?", False, reason)
+    if warnings := empty_windows(evidence.case):
+        yield _yes_or_no("Windows reached?", False, " ".join(warnings))
+
+
+def _stationary(evidence: Evidence) -> Finding:
+    question, stationary = "Stationary?", evidence.summary["stationary"]
+    if stationary is None:
+        return Finding(question, "Unknown", "unknown", "The averaging window has too few samples to tell.")
+    halves = "The halves of t = {:g} to {:g} s".format(*evidence.summary["averaging_window"])
+    limits = "2 % in speed, 2° in direction, 10 % in intensity"
+    if stationary:
+        return _yes_or_no(question, True, f"{halves} agree within {limits} and 5 % in u*.")
+    return _yes_or_no(question, False, f"{halves} differ by more than {limits} or 5 % in u*. Run for longer.")
+
+
+def _turbulent(evidence: Evidence) -> Finding:
+    question, wind = "Turbulent?", evidence.summary["reference"]
+    if not _has_window(evidence):
+        return Finding(question, "Unknown", "unknown", "One instant cannot tell turbulence from the starting noise.")
+    if HAS_DIED in evidence.summary["warnings"]:
+        return _yes_or_no(question, False, HAS_DIED)
+    if evidence.case.surface.model == "free-slip":
+        return Finding(question, "Unknown", "unknown", "The ground has no stress to measure the turbulence by.")
+    stress = evidence.profiles[["stress_resolved", "stress_total"]].interp(z_face=wind["height"])
+    share = float(stress["stress_resolved"]) / (float(stress["stress_total"]) or math.inf)
+    intensity = wind["turbulence_intensity"]["along_wind"]
+    if intensity >= 1 or not wind["speed"]:
+        return _yes_or_no(question, True, "There are eddies, and next to no mean wind.")
+    reason = f"At {wind['height']:.4g} m the resolved eddies have an intensity of {intensity:.1%} along the wind"
+    return _yes_or_no(question, True, f"{reason}, and carry {min(share, 1):.0%} of the stress.".replace("%", " %"))
+
+
+def _targets(evidence: Evidence) -> Finding:
+    question, checks = "Targets met?", list(_checks(evidence))
+    if not checks:
+        reason = "The case sets none: no held wind, no wanted intensity, and no pressure force to balance."
+        return Finding(question, "None set", "unknown", reason)
+    return _yes_or_no(question, all(met for met, _ in checks), " ".join(text for _, text in checks))
+
+
+def _checks(evidence: Evidence) -> Iterator[tuple[bool, str]]:
+    """Each target at its own height, whichever the report is about."""
+    case, profiles = load_case(evidence.folder.case), evidence.profiles
+    if case.wind.height:
+        first, last = evidence.summary["averaging_window"]
+        wanted = complex(np.mean([complex(*case.wind.at(time)) for time in np.linspace(first, last, 101)]))
+        found = complex(*(np.interp(case.wind.height, profiles["z"], profiles[name]) for name in "uv"))
+        error, turn = abs(found) / abs(wanted) - 1, abs(float(np.angle(found / wanted, deg=True)))
+        yield (
+            abs(error) <= _SPEED and turn <= _DIRECTION,
+            f"The wind held at {case.wind.height:g} m is off by {100 * error:+.2f} % and {turn:.2f}°, "
+            f"against limits of {100 * _SPEED:g} % and {_DIRECTION:g}°.",
+        )
+    if target := case.statistics.target_intensity:
+        wind = describe_boundary_layer(evidence.folder.statistics, case)["reference"]
+        intensity = wind["turbulence_intensity"][case.statistics.intensity_definition]
+        yield (
+            abs(intensity / target - 1) <= _INTENSITY,
+            f"The intensity at {wind['height']:g} m is {intensity:.4f}, against {target:g} ± {100 * _INTENSITY:g} %.",
+        )
+    force = math.hypot(*case.wind.pressure_force)
+    if force and not (case.wind.coriolis_parameter or case.wind.speed or case.has_farm):
+        balance, friction_velocity = math.sqrt(force * case.grid.size[2]), evidence.summary["friction_velocity"]
+        yield (
+            abs(friction_velocity / balance - 1) <= _STRESS,
+            f"u* is {friction_velocity:.3f} m/s, against the pressure force's {balance:.3f} ± {100 * _STRESS:g} %.",
+        )
+
+
+def _frequency(evidence: Evidence) -> Finding:
+    question, wind, grid = "Trustworthy up to?", evidence.summary["reference"], evidence.case.grid
+    if _turbulent(evidence).status != "good" or wind["turbulence_intensity"]["along_wind"] >= 1:
+        return Finding(question, "Unknown", "unknown", "That needs turbulence, and a mean wind to carry it.")
+    limit = highest_frequency(wind["speed"], wind["direction"], np.divide(grid.size, grid.cells).tolist())
+    reason = f"The grid allows f_max = 0.6 U / (8 Δ) = {limit:.2g} Hz at {wind['height']:.4g} m."
+    if not evidence.signals:
+        return Finding(question, f"{limit:.2g} Hz", "unknown", f"{reason} No record is there to confirm it.")
+    spectra = evidence.signals.spectra
+    half, sampled = float(spectra["half_frequency"].min()), float(spectra["frequency"][-1])
+    if math.isfinite(half):
+        reason += f" At {spectra.attrs['height']:.4g} m the spectrum of u falls to half of Kaimal's at {half:.2g} Hz."
+    elif (spectra["density"] < spectra["kaimal"] / 2).sel(component="u")[-1].all():
+        reason += " The spectrum of u stays below half of Kaimal's, which is for a neutral surface layer."
+    if sampled < limit:
+        reason += f" The frames of '{evidence.signals.record}' hold no more than {sampled:.2g} Hz: record more often."
+    return Finding(question, f"{np.nanmin([limit, half, sampled]):.2g} Hz", "good", reason)
