@@ -91,6 +91,8 @@ def _draw(axes: Axes, profiles: xr.Dataset, labels: dict[str, Any], quantity: st
     axes.set(xlabel=quantity, ylabel="z (m)", ylim=(0, top))
     axes.ticklabel_format(axis="x", useOffset=False)
     axes.locator_params(axis="x", nbins=4)
+    if np.ptp(axes.get_xlim()) < 0.02:  # Its labels are long.
+        axes.tick_params(axis="x", labelrotation=30)
     axes.grid(color="0.92")
     if len(axes.lines) > 1:
         axes.legend(fontsize="small")

@@ -45,7 +45,7 @@ def spectra(found: xr.Dataset) -> Figure:
             axes.axvline(found.attrs["highest_frequency"], color="tab:red", linewidth=1, label="f_max")
         axes.set(xlabel="frequency (Hz)", title=name, ylim=(1e-3, max(3, 2 * (scale * found["density"]).max())))
     figure.axes[0].set(ylabel="f S / u*² (1)")
-    figure.axes[0].legend(fontsize="small", loc="lower left")
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
     return figure
 
 
