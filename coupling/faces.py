@@ -15,6 +15,10 @@ class Faces:
     sizes: np.ndarray  # nodes per face
     corner_counts: np.ndarray
 
+    def __post_init__(self) -> None:
+        if self.sizes.sum() != len(self.nodes) or (self.sizes < 1).any():
+            raise ValueError("the sizes of its faces do not match their nodes")
+
     @classmethod
     def of_one_shape(cls, nodes: np.ndarray, corner_count: int | None = None) -> "Faces":
         count, size = nodes.shape

@@ -14,7 +14,7 @@ from interfaces.commands.paraview import paraview
 from interfaces.commands.report import report
 from interfaces.commands.run import run
 from interfaces.console import complain, say
-from precursor.errors import InputError, RunError
+from precursor.errors import InputError, RunError, RunStopped
 
 app = typer.Typer(
     help="Simulate the atmospheric boundary layer and turn it into inflow for other solvers.",
@@ -33,6 +33,9 @@ def main() -> None:
     except (InputError, RunError) as error:
         complain(str(error))
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except RunStopped:  # in a command whose runs are temporary
+        say("Stopped. Nothing was written.")
+        sys.exit(3)
     except Exception:
         # A bug. A run has ended all ranks already if it struck one alone, so the first can speak for all.
         say(traceback.format_exc())

@@ -6,7 +6,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from precursor.errors import InputError, RunError
+from precursor.errors import InputError, RunError, RunStopped
 from precursor.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ __all__ = [
     "InputError",
     "Observer",
     "RunError",
+    "RunStopped",
     "Schedule",
     "Simulation",
     "bundled_cases",

@@ -1,4 +1,4 @@
-"""The two failures that windfeed explains to its user. Anything else is a bug."""
+"""The ends that windfeed explains to its user. Any other failure is a bug."""
 
 import difflib
 from collections.abc import Iterable
@@ -10,6 +10,10 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """A run started and then failed. The message says when and where."""
+
+
+class RunStopped(BaseException):
+    """A run was told to stop, and has saved a checkpoint. Like KeyboardInterrupt, it passes `except Exception`."""
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -27,7 +27,7 @@ class Extension(ABC):
 
     @abstractmethod
     def flush(self) -> None:
-        """Write all buffered output."""
+        """Put all buffered output on the disk."""
 
     @abstractmethod
     def save(self) -> Extras: ...

@@ -18,6 +18,7 @@ from precursor.numerics.ranks import Ranks
 from precursor.output.checkpoint import read_clock
 from precursor.output.folder import RunFolder
 from precursor.output.region import Region
+from precursor.output.seal import last_state
 
 FIELDS_IN_MEMORY = 13  # state, tendency, viscosity, pressure, the solver's two, and one for output
 MEAN_SUMS = 19  # in double precision, for a run with turbines or buffers
@@ -80,8 +81,7 @@ def estimate(case: Case, start: float | None = None) -> Needs:
 def _start_of(case: Case) -> float:
     if case.inflow and case.inflow.precursor:
         return case.farm_start
-    checkpoints = RunFolder(case.initial.run).saved_checkpoints() if case.initial.run else []
-    return read_clock(checkpoints[-1])[0] if checkpoints else 0.0
+    return read_clock(last_state(case.initial.run))[0] if case.initial.run else 0.0
 
 
 def seconds_on_one_core(case: Case, needs: Needs) -> float:

@@ -6,18 +6,18 @@ This is all of the precursor that the coupler sees, and it loads no compiled cod
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from precursor.errors import InputError, suggest
 from precursor.output.folder import FORMAT_VERSION, RunFolder
 from precursor.physics.similarity import heat_profile, momentum_profile
 from precursor.text.encoding import decode, read_content
+from precursor.text.includes import Includes
 from precursor.text.table import Table, looks_like_table, read_table, split_title
 
 if TYPE_CHECKING:
     import xarray as xr
 
 __all__ = [
+    "Includes",
     "InputError",
     "Table",
     "decode",
@@ -44,9 +44,10 @@ def open_record(path: Path) -> "xr.Dataset":
 
     if not path.is_file():
         raise InputError(f"There is no file '{path}'. Check the path.")
-    options = _engine_options(path)
+    engine = _engine_of(path)
     try:
-        record = xr.open_dataset(path, decode_times=False, decode_timedelta=False, cache=False, **options)
+        options: Any = {"filename_or_obj": path} if engine == "scipy" else _hdf5_options(path.resolve())
+        record = xr.open_dataset(engine=engine, decode_times=False, decode_timedelta=False, cache=False, **options)
     except (OSError, ValueError, TypeError, KeyError, IndexError) as error:
         reason = str(error).strip().partition("\n")[0]
         raise InputError(f"'{path}' is damaged or is not NetCDF ({reason}). Copy or write it again.") from error
@@ -54,24 +55,28 @@ def open_record(path: Path) -> "xr.Dataset":
     if version.isdigit() and int(version) > FORMAT_VERSION:
         record.close()
         raise InputError(f"'{path}' was written by a newer windfeed. Upgrade windfeed to read it.")
-    if "format_version" in record.attrs and "time" in record.dims:
-        # A frame's time is written last, so a run that is going on or was killed may end in frames without one.
-        complete = np.logical_and.accumulate(np.isfinite(record["time"].values))
-        return record.isel(time=slice(int(complete.sum())))
     return record
 
 
-def _engine_options(path: Path) -> dict[str, Any]:
+def _hdf5_options(path: Path) -> dict[str, Any]:
+    from precursor.output.journal import as_it_stands
+
+    if any(RunFolder(above).holds_run() for above in path.parents[:2]):
+        return {"filename_or_obj": as_it_stands(path), "phony_dims": "sort"}
+    # Without a lock, which many clusters' file systems do not have.
+    return {"filename_or_obj": path, "phony_dims": "sort", "driver_kwds": {"locking": False}}
+
+
+def _engine_of(path: Path) -> str:
     try:
         with path.open("rb") as file:
             signature = file.read(4)
     except OSError as error:
         raise InputError(f"Cannot read '{path}': {error.strerror}.") from error
     if signature == b"\x89HDF":
-        # Without a lock, so that a run that is still writing the file is not disturbed.
-        return {"engine": "h5netcdf", "phony_dims": "sort", "driver_kwds": {"locking": False}}
+        return "h5netcdf"
     if signature in (b"CDF\x01", b"CDF\x02"):
-        return {"engine": "scipy"}
+        return "scipy"
     if signature == b"CDF\x05":
         raise InputError(f"'{path}' is in NetCDF's CDF-5 form. Convert it with `nccopy -k nc4 OLD NEW`.")
     raise InputError(f"'{path}' is not a NetCDF file. Give a run folder or a NetCDF file of planes.")

@@ -3,10 +3,9 @@
 from pathlib import Path
 
 from precursor.case.schema import Case
-from precursor.errors import InputError
 from precursor.flow import Driving
 from precursor.output.checkpoint import read_drift
-from precursor.output.folder import RunFolder
+from precursor.output.seal import last_state
 from precursor.regrid import check_fits, fill_from_checkpoint
 from precursor.schedule import slack
 from precursor.simulation import Simulation
@@ -16,11 +15,9 @@ def borrowed_state(case: Case) -> Path | None:
     """The checkpoint that `initial.run` names, once it is known to fit."""
     if not case.initial.run:
         return None
-    checkpoints = RunFolder.existing(case.initial.run).saved_checkpoints()
-    if not checkpoints:
-        raise InputError(f"The run '{case.initial.run}' has no checkpoint yet. Let it run, then try again.")
-    check_fits(checkpoints[-1], case)
-    return checkpoints[-1]
+    checkpoint = last_state(case.initial.run)
+    check_fits(checkpoint, case)
+    return checkpoint
 
 
 def adopt(simulation: Simulation, checkpoint: Path) -> None:

@@ -63,7 +63,7 @@ class Farm(Extension):
 
     def flush(self) -> None:
         for series in self._series:
-            series.flush()
+            series.secure()
 
     def save(self) -> Extras:
         if not self._means:

@@ -1,5 +1,6 @@
 """Options whose text needs parsing."""
 
+import re
 import tomllib
 from typing import Any
 
@@ -18,6 +19,15 @@ def parse_settings(settings: list[str] | None) -> dict[str, Any]:
         except tomllib.TOMLDecodeError:
             parsed[key] = text
     return parsed
+
+
+def parse_duration(option: str, text: str) -> float:
+    """In s, from a number with one of the units s, m, h and d, or from Slurm's [D-]HH:MM:SS."""
+    if clock := re.fullmatch(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)", text.strip()):
+        return sum(int(part or 0) * size for part, size in zip(clock.groups(), (86400, 3600, 60, 1), strict=True))
+    if amount := re.fullmatch(r"(\d+\.?\d*|\.\d+) *(s|m|min|h|d|)", text.strip().lower()):
+        return float(amount[1]) * {"m": 60, "h": 3600, "d": 86400}.get(amount[2][:1], 1)
+    raise InputError(f"{option} is '{text}'. Give a time such as 11:50:00, 90m, 12h, or a number of seconds.")
 
 
 def parse_point(option: str, text: str) -> tuple[float, float, float]:

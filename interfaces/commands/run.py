@@ -1,12 +1,14 @@
 """`windfeed run`."""
 
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from interfaces.commands.options import parse_settings
+from interfaces.commands.options import parse_duration, parse_settings
 from interfaces.console import say, warn
+from precursor.errors import RunStopped
 from precursor.numerics.launcher import launched_rank
 
 if TYPE_CHECKING:
@@ -25,6 +27,9 @@ def run(
     threads: Annotated[
         int | None, typer.Option(metavar="N", help="Threads on each rank. Default: as many as pay.")
     ] = None,
+    wall_time: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Stop with a checkpoint within this time, as 11:50:00 or 90m.")
+    ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Continue from the newest checkpoint.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace the run that is in the folder.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check and size the run; write nothing.")] = False,
@@ -34,13 +39,21 @@ def run(
     import turbine
     from interfaces.progress import showing_progress
 
+    limit = None if wall_time is None else parse_duration("--wall-time", wall_time)
     loaded = precursor.load_case(case, parse_settings(settings))
     output = output or Path("runs", Path(case).stem)
     if dry_run:
         _describe_needs(loaded, output)
         return
     with showing_progress() as show:
-        summary = turbine.run(loaded, output, resume=resume, force=force, threads=threads, progress=show)
+        try:
+            summary = turbine.run(
+                loaded, output, resume=resume, force=force, threads=threads, wall_time=limit, progress=show
+            )
+        except RunStopped as stop:
+            command = shlex.join(["windfeed", "run", str(output / "case.toml"), "-o", str(output), "--resume"])
+            say(f"{stop} To go on:\n  {command}")
+            raise typer.Exit(3) from None
         if launched_rank() == 0 and summary["turbines"]:
             from interfaces.figures.wake import draw_wake_figures
 

@@ -5,6 +5,8 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
+import xarray as xr
+
 from interfaces.paraview.quantities import quantities, shortcomings
 from interfaces.paraview.rectilinear import rectilinear_grid
 from interfaces.paraview.series import Series, checkpoint_series, record_series
@@ -110,7 +112,7 @@ def _choose(folder: RunFolder, wanted: list[str], open_files: ExitStack) -> tupl
         notes.append(f"{reason}, and is skipped.")
 
     if checkpoints and (not wanted or checkpoints_name in wanted):
-        states = checkpoint_series([open_files.enter_context(open_record(path)) for path in checkpoints])
+        states = checkpoint_series(_open_checkpoints(folder, open_files))
         if wanted:
             chosen[checkpoints_name] = states
         elif not any(series.covers(states) for series in chosen.values()):
@@ -121,6 +123,16 @@ def _choose(folder: RunFolder, wanted: list[str], open_files: ExitStack) -> tupl
             f"'{folder.path}' holds no recorded frame and no checkpoint yet. Let the run go on, then retry."
         )
     return chosen, notes
+
+
+def _open_checkpoints(folder: RunFolder, open_files: ExitStack) -> list[xr.Dataset]:
+    while True:
+        paths = folder.saved_checkpoints()
+        try:
+            return [open_files.enter_context(open_record(path)) for path in paths]
+        except InputError:
+            if paths == folder.saved_checkpoints():  # Otherwise a running run has just replaced one.
+                raise
 
 
 def _check_names(folder: RunFolder, wanted: list[str], known: list[str]) -> None:

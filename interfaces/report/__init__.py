@@ -16,8 +16,7 @@ from interfaces.report.verdict import verdict
 from interfaces.staging import staged
 from precursor.analysis.profiles import on_levels
 from precursor.errors import InputError
-
-_MARK = b'<meta name="generator" content="windfeed report">'
+from precursor.output.folder import RunFolder, is_report
 
 
 def write_report(
@@ -27,11 +26,11 @@ def write_report(
 
     Spectra and slices are at `height`, by default the summary's. `force` replaces what is not a report.
     """
-    page = Path(run, "report.html") if output is None else Path(output)
+    page = RunFolder(run).report if output is None else Path(output)
     if page.is_dir():
         raise InputError(f"'{page}' is a folder. Give -o the name of the page to write, such as report.html.")
     table, evidence = page.with_name(f"{page.stem}-profiles.csv"), gather(run, height)
-    force = force or _is_report(page)
+    force = force or is_report(page)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
     )
@@ -50,13 +49,6 @@ def write_report(
         new_page.write_text(text, encoding="utf-8")
         _write_profiles(new_table, evidence.profiles)
     return page, table
-
-
-def _is_report(page: Path) -> bool:
-    if not page.is_file():
-        return False
-    with page.open("rb") as file:
-        return _MARK in file.read(512)
 
 
 def _embedded(figure: Figure) -> str:

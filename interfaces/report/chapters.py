@@ -11,6 +11,8 @@ from interfaces.figures.slices import slices
 from interfaces.figures.wake import load_figure, wake_figures
 from interfaces.report.evidence import Evidence
 from precursor import analysis
+from precursor.errors import InputError
+from precursor.output.seal import last_state
 from precursor.records import open_record
 
 
@@ -123,10 +125,12 @@ def _signals(evidence: Evidence) -> Iterator[Item]:
 
 
 def _instant(evidence: Evidence) -> Iterator[Item]:
-    for path in evidence.folder.saved_checkpoints()[-1:]:
-        with open_record(path) as state:
+    try:
+        with open_record(last_state(evidence.folder.path)) as state:
             yield Item(
                 f"The flow at t = {state.attrs['time']:g} s: on the level nearest {evidence.height:.4g} m, and along "
                 "the middle of the box.",
                 slices(state, evidence.height, _top(evidence)),
             )
+    except InputError as error:
+        yield Item(str(error))

@@ -9,6 +9,8 @@ from precursor.errors import InputError
 from precursor.numerics.grid import Grid
 from precursor.output.region import Region
 
+MOST_FRAMES = 10**9
+
 
 def check_case(case: Case) -> None:
     """Raise InputError for a case whose keys are each valid but do not fit together."""
@@ -22,6 +24,7 @@ def check_case(case: Case) -> None:
     if surface.model == "no-slip" and case.air.viscosity == 0:
         raise InputError("A 'no-slip' surface acts through molecular viscosity. Set 'air.viscosity'.")
     _check_forcing(case, grid)
+    _check_intervals(case)
     if case.damping.rate > 0 and case.damping_height >= grid.height:
         raise InputError(
             f"'damping.above' ({case.damping_height:g} m) is not below the lid ({grid.height:g} m). "
@@ -42,6 +45,21 @@ def check_case(case: Case) -> None:
         Region(name, record, grid)
         if "k" in case.variables_of(record) and case.closure.model != "tke":
             raise InputError(f"The record '{name}' asks for k, which only 'closure.model' = 'tke' has. Remove it.")
+
+
+def _check_intervals(case: Case) -> None:
+    end, recycling = case.time.end, case.recycling
+    spans = {"time.step": (case.time.step, end), "checkpoint.every": (case.checkpoint.every, end)}
+    spans |= {f"statistics.{key}": (getattr(case.statistics, key), end) for key in ("every", "fields_every")}
+    spans |= {"recycling.every": (recycling.every, end - recycling.start)} if recycling else {}
+    for name, record in case.records.items():
+        spans[f"records.{name}.every"] = record.every, min(end, record.end or end) - record.start
+    for key, (interval, span) in spans.items():
+        if interval and span / interval > MOST_FRAMES:
+            raise InputError(
+                f"'{key}' = {interval:g} s comes {span / interval:.2g} times before 'time.end', and the limit is "
+                f"{MOST_FRAMES:.0e}. Check both."
+            )
 
 
 def _check_forcing(case: Case, grid: Grid) -> None:

@@ -1,9 +1,9 @@
 """Read and write case files, the user's and the bundled ones."""
 
-import codecs
 import copy
 import os
 import tomllib
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from precursor.case.messages import explain, section_of
 from precursor.case.schema import Case
 from precursor.errors import InputError, suggest
 from precursor.output.folder import FORMAT_VERSION, check_version
+from precursor.text.encoding import read_content
 
 BUNDLED = Path(__file__).with_name("bundled")
 
@@ -69,14 +70,13 @@ def _find(source: str | Path) -> Path:
 
 def _read(path: Path) -> dict[str, Any]:
     try:
-        content = path.read_bytes()
-        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig"))
+        text = read_content(path).decode().rstrip("\x1a")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except OSError as error:
-        raise InputError(f"Cannot read '{path}': {error.strerror}.") from None
+        raise InputError(f"Cannot read '{path}': {error.strerror or error}.") from None
     except UnicodeDecodeError:
         raise InputError(f"'{path}' is not UTF-8 text. Save the case file as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
+    except (ValueError, RecursionError, EOFError, zlib.error) as error:
         raise InputError(f"'{path}' is not valid TOML: {error}.") from None
 
 

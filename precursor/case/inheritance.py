@@ -8,6 +8,7 @@ import h5py
 
 from precursor.errors import InputError
 from precursor.output.folder import RunFolder
+from precursor.output.seal import is_intact, last_state
 
 PHYSICS = ("grid", "air", "wind", "temperature", "surface", "closure", "damping", "initial", "numerics")
 # These leave the flow the same one.
@@ -21,12 +22,8 @@ def inherit(tables: dict[str, Any]) -> None:
         return
     folder, recycled = RunFolder.existing(inflow["precursor"]), inflow.get("target") == "recycled"
     theirs = tomllib.loads(folder.case.read_text(encoding="utf-8"))
-    state = precursor_state(folder, recycled)
-    try:
-        with h5py.File(state, locking=False) as file:
-            time = file.attrs["time"].item()
-    except (OSError, KeyError):
-        raise InputError(f"The precursor's state '{state}' is damaged. Run the precursor again.") from None
+    with h5py.File(precursor_state(folder, recycled), locking=False) as file:
+        time = file.attrs["time"].item()
     wanted = {name: theirs[name] for name in PHYSICS} | {"inflow": {"start": time}}
     wanted["initial"].pop("run", None)
     if recycled:
@@ -50,6 +47,6 @@ def precursor_state(folder: RunFolder, recycled: bool) -> Path:
             f"The run '{folder.path}' has recorded nothing to recycle. Resume it with a [recycling] table and a later "
             "'time.end', or set 'inflow.target' to 'concurrent'."
         )
-    if not folder.saved_checkpoints():
-        raise InputError(f"The run '{folder.path}' has no checkpoint yet. Let it run, then try again.")
-    return folder.recycling_state if recycled else folder.saved_checkpoints()[-1]
+    if recycled and not is_intact(folder.recycling_state):
+        raise InputError(f"The precursor's state '{folder.recycling_state}' is damaged. Run the precursor again.")
+    return folder.recycling_state if recycled else last_state(folder.path)

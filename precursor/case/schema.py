@@ -9,7 +9,7 @@ from precursor.case.farm import FarmSection, InflowSection, RecyclingSection, Tu
 from precursor.case.forcing import SurfaceSection, WindSection
 from precursor.case.section import Count, Flag, Kelvin, NonNegative, Number, Positive, Section, Speed, Text
 
-Cells = Annotated[int, Strict(), Field(ge=4)]
+Cells = Annotated[int, Strict(), Field(ge=4, le=65_536)]
 Position = Number | tuple[Number, Number] | None
 RecordName = Annotated[str, StringConstraints(pattern=r"^\w[\w-]{0,63}$")]
 Intensity = Literal["along_wind", "from_energy", "along_wind_with_subgrid", "from_energy_with_subgrid"]
@@ -190,7 +190,7 @@ class Case(Section):
     checkpoint: CheckpointSection = CheckpointSection()
     records: dict[RecordName, RecordSection] = Field(default_factory=dict)
     farm: FarmSection | None = None
-    turbines: dict[TurbineName, TurbineSection] = Field(default_factory=dict)
+    turbines: dict[TurbineName, TurbineSection] = Field(default_factory=dict, max_length=10_000)
     inflow: InflowSection | None = None
     recycling: RecyclingSection | None = None
 

@@ -40,7 +40,9 @@ def _vertical_faces(section: GridSection) -> NDArray[np.float64]:
             f"{count} cells of 'grid.first_spacing' = {first:g} m overfill a box {height:g} m tall. "
             f"Use at most {height / count:g} m, or fewer cells."
         )
-    uniform = max(1, int(np.ceil(section.stretch_above / first - 1e-9)))
+    if first < 1e-9 * height:
+        raise InputError(f"'grid.first_spacing' = {first:g} m is next to nothing in a box {height:g} m tall. Check it.")
+    uniform = max(1, int(np.ceil(min(section.stretch_above, height) / first - 1e-9)))
     if uniform >= count:
         raise InputError(
             f"'grid.stretch_above' = {section.stretch_above:g} m takes {uniform} cells of {first:g} m, and "

@@ -1,5 +1,6 @@
 """The MPI ranks of a run, stacked in z. A serial run is one rank, and needs no MPI library."""
 
+import errno
 import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -131,6 +132,8 @@ def _attempt(action: Callable[..., Any], *arguments: Any) -> tuple[Any, Exceptio
     try:
         return action(*arguments), None
     except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            return None, RunError(f"There is no room for the run's files: {error.strerror}. Free some disk space.")
         return None, RunError(f"The run's files cannot be used: {error}. Fix that, then add --resume.")
     except (InputError, RunError) as error:
         return None, error

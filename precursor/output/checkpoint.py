@@ -114,7 +114,7 @@ def open_checkpoint(path: Path) -> Iterator[h5py.File]:
             check_version(file.attrs["format_version"].item(), path)
             yield file
     except (OSError, KeyError):
-        raise InputError(f"'{path}' is damaged. Delete it to resume from the checkpoint before it.") from None
+        raise InputError(f"'{path}' is damaged, or is no checkpoint. Give another.") from None
 
 
 def _layout(flow: Flow, cost: Cost, extras: Extras) -> Layout:

@@ -1,7 +1,9 @@
 """A NetCDF file that grows in time, through a buffer of bounded size."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +11,8 @@ import h5py
 import numpy as np
 
 from precursor.numerics.ranks import Ranks
+from precursor.output.folder import unfinished
+from precursor.output.journal import changing, sync
 from precursor.output.netcdf import Layout, create
 from precursor.schedule import slack
 
@@ -52,33 +56,41 @@ class Series:
         if not self._times:
             return
         block = {name: buffer[: len(self._times)] for name, buffer in self._buffers.items() if buffer.size}
-        if self._ranks.is_top:  # The times go last: a frame that has one is complete.
-            block["time"] = np.array(self._times)
-        self._ranks.funnel((self._rows, block), self._write)
+        # One change of the file, which the root opens for the first rank's piece and commits after the last's.
+        with ExitStack() as change:
+            file = cache(lambda: change.enter_context(self._changing()))
+            self._ranks.funnel((self._rows, block), lambda piece: self._write(file(), *piece))
+            self._ranks.on_root(change.close)
         self._stored += len(self._times)
         self._times = []
 
+    def secure(self) -> None:
+        """Flush, and wait for the disk: a checkpoint must not get there before its frames."""
+        self.flush()
+        self._ranks.on_root(lambda: sync(self._path))
+
+    @contextmanager
+    def _changing(self) -> Iterator[h5py.File]:
+        with changing(self._path) as stream, h5py.File(stream, "r+") as file:
+            yield file
+
     def _open(self, now: float) -> tuple[int, float]:
         if not self._path.exists():
-            partial = self._path.with_name(self._path.name + ".partial")
-            create(partial, self._layout)
-            partial.replace(self._path)
-        with h5py.File(self._path, "r+", locking=False) as file:
+            create(unfinished(self._path), self._layout)
+            unfinished(self._path).replace(self._path)
+        with self._changing() as file:
             kept = [time for time in file["time"][:] if time <= now + slack(now)]
             self._resize(file, len(kept))
         return len(kept), kept[-1] if kept else -math.inf
 
-    def _write(self, piece: tuple[slice, dict[str, Any]]) -> None:
-        rows, block = piece
-        with h5py.File(self._path, "r+", locking=False) as file:
-            self._resize(file, self._stored + len(self._times))
-            for name, values in block.items():
-                along_z = name != "time" and "z" in self._layout.quantities[name].dimensions
-                # A plane comes with its normal axis, which the file has not.
-                values = values.reshape(
-                    len(values), *([-1, *file[name].shape[2:]] if along_z else file[name].shape[1:])
-                )
-                file[name][np.s_[self._stored :, rows] if along_z else np.s_[self._stored :]] = values
+    def _write(self, file: h5py.File, rows: slice, block: dict[str, Any]) -> None:
+        self._resize(file, self._stored + len(self._times))
+        file["time"][self._stored :] = self._times
+        for name, values in block.items():
+            along_z = "z" in self._layout.quantities[name].dimensions
+            # A plane comes with its normal axis, which the file has not.
+            values = values.reshape(len(values), *([-1, *file[name].shape[2:]] if along_z else file[name].shape[1:]))
+            file[name][np.s_[self._stored :, rows] if along_z else np.s_[self._stored :]] = values
 
     def _resize(self, file: h5py.File, frames: int) -> None:
         for name in (*self._layout.quantities, "time"):

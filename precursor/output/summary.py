@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from precursor.case.schema import Case
+from precursor.output.journal import as_it_stands
 from precursor.output.reference import describe_wind, is_stationary, stability_class
 from precursor.physics.similarity import GRAVITY, VON_KARMAN
 from precursor.schedule import slack
@@ -22,7 +23,7 @@ HAS_DIED = (
 
 def describe_boundary_layer(statistics: Path, case: Case) -> dict[str, Any]:
     """Means over the averaging window, or the last state when that window is empty."""
-    with h5py.File(statistics, locking=False) as file:
+    with as_it_stands(statistics) as stream, h5py.File(stream) as file:
         window, mean = window_means(file, case.averaging_start)
         friction_velocity, heat_flux = float(mean("friction_velocity")), float(mean("surface_heat_flux"))
         stress = np.hypot(mean("uw_resolved") + mean("uw_subgrid"), mean("vw_resolved") + mean("vw_subgrid"))

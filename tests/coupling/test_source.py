@@ -67,12 +67,6 @@ def test_a_truncated_file_is_bad_input(tmp_path, engine, length):
         open_source(path)
 
 
-def test_a_killed_runs_unfinished_frames_are_left_out(tmp_path):
-    data = record(format_version=1).assign_coords(time=[*TIMES[:4], np.nan, np.nan])
-    with open_source(save(data, tmp_path / "inlet.nc")) as source:
-        np.testing.assert_array_equal(source.times, TIMES[:4])
-
-
 def test_a_runs_record_is_chosen_only_when_the_choice_is_clear(tmp_path):
     unsuitable = {"hub": record(x=X, z=9.0), "heat": record(variables=["theta"]), "late": record().isel(time=[])}
     with open_source(save_run(tmp_path / "one", west=record(), **unsuitable)) as source:

@@ -217,11 +217,6 @@ def test_line_has_no_gradients(run):
     assert_exact(export_paraview(run.path).collections["mast"], ["velocity", "temperature", "pressure"])
 
 
-def test_unfinished_frames_are_left_out(run):
-    add_record(run, "box", centres(), variables=["theta"], times=np.append(TIMES, [np.nan, np.nan]))
-    assert_exact(export_paraview(run.path).collections["box"], ["temperature"])
-
-
 def test_box_two_points_thick_is_first_order_and_says_so(run):
     add_record(run, "slab", centres() | {"x": [10.0, 30.0]})
     export = export_paraview(run.path)

@@ -53,7 +53,10 @@ def test_a_listed_case_can_be_written_out_but_not_over_a_file(windfeed, tmp_path
         (["gabls1", "--threads", "0"], "threads"),
         (["gabls1", "--resume"], "no run to resume"),
         (["gabls1", "--set", "grid.cells=[40000,40000,100]"], "GB of memory"),
-        (["gabls1", "--set", "time.end=1e12"], "has room for"),
+        (["gabls1", "--set", "time.end=1e9", "--set", "records.all.start=0"], "has room for"),
+        (["gabls1", "--set", "records.inlet.every=1e-9"], "the limit is 1e+09"),
+        (["gabls1", "--set", "grid.cells=[1000000000,32,32]"], "65536"),
+        (["gabls1", "--wall-time", "soon"], "such as 11:50:00"),
     ],
 )
 def test_bad_input_stops_before_any_work(windfeed, tmp_path, arguments, message):

@@ -12,6 +12,7 @@ from precursor.numerics.slab import INTERIOR
 from precursor.numerics.stencils import Array, Fields
 from precursor.output.checkpoint import FIELDS, Cost, write_state
 from precursor.output.folder import RunFolder
+from precursor.output.journal import as_it_stands
 from precursor.output.netcdf import Layout, Quantity
 from precursor.output.series import Series
 from precursor.records import open_record
@@ -67,7 +68,8 @@ class Recycled:
         self._flow, self._path = flow, RunFolder(flow.case.inflow.precursor).recycling
         self._count, self._knots = len(times), np.append(times, times[-1] + np.diff(times).mean())
         self._frames: dict[int, Fields] = {}
-        with h5py.File(self._path, locking=False) as file:
+        self._stream = as_it_stands(self._path)  # The precursor may still be running.
+        with h5py.File(self._stream) as file:
             self._driving = [file[f"driving_{name}"][: self._count] for name in Driving._fields]
 
     def steer(self, flow: Flow, dt: float) -> Driving:
@@ -96,7 +98,7 @@ class Recycled:
     def _read(self, frame: int, room: Fields | None) -> Fields:
         slab = self._flow.slab
         try:
-            with h5py.File(self._path, locking=False) as file:
+            with h5py.File(self._stream) as file:
                 room = room or Fields(*np.zeros((4, slab.nz + 2, 1, len(file["cell"])), slab.real))
                 for name, values in zip(FIELDS, room, strict=True):
                     file[name].read_direct(values[1:-1, 0], np.s_[frame, slab.levels])

@@ -10,11 +10,11 @@ import yaml
 
 from precursor.errors import InputError, suggest
 from precursor.text.encoding import decode, read_content
+from precursor.text.includes import Includes
 from precursor.text.table import read_table, split_title
 
 BUNDLED = Path(__file__).parents[1] / "bundled"
 REFERENCE_DENSITY = 1.225  # kg/m3, of a power curve
-_DEEPEST_INCLUDE = 8
 
 # Each quantity's column names. Where there are several groups, the first that is present is taken.
 _SPEED = ("windspeed", "ws", "speed", "wind", "windvelocity", "velocity", "u", "v")
@@ -61,20 +61,20 @@ def _text(path: Path) -> str:
     return decode(read_content(path)).rstrip("\x1a")
 
 
-def _load_yaml(path: Path, depth: int = 0) -> Any:
+def _load_yaml(includes: Includes) -> Any:
     class Loader(yaml.SafeLoader):
         pass
 
-    if depth > _DEEPEST_INCLUDE:
-        raise InputError(
-            f"'{path}' is included more than {_DEEPEST_INCLUDE} deep. Check for a file that includes itself."
-        )
-    Loader.add_constructor("!include", lambda _, node: _load_yaml(path.parent / node.value, depth + 1))
-    return yaml.load(_text(path), Loader)
+    def include(_: Loader, node: yaml.Node) -> Any:
+        with includes.entering(node.value):
+            return _load_yaml(includes)
+
+    Loader.add_constructor("!include", include)
+    return yaml.load(_text(includes.current), Loader)
 
 
 def _from_yaml(path: Path) -> dict[str, Any]:
-    document = _load_yaml(path)
+    document = _load_yaml(Includes(path))
     if isinstance(document, dict) and "power_thrust_table" in document:
         return _from_floris(document)
     if isinstance(document, dict) and "performance" in document:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from coupling.readers.shared.content import decode, parse_numbers, read_content
-from precursor.records import InputError
+from precursor.records import Includes, InputError
 
 _BEGIN = re.compile(r"\n *BEGIN +BULK.*", re.IGNORECASE)
 _SUPERELEMENT = re.compile(r"\n *BEGIN +(?:BULK +)?SUPER", re.IGNORECASE)
@@ -30,7 +30,7 @@ class Cards:
         self.path = path
         self.by_name: dict[str, list[str]] = {}  # each card's fields, joined by commas
         cards: list[str] = []
-        for name, fields in _lines(_bulk_data([path]).upper()):
+        for name, fields in _lines(_bulk_data(Includes(path)).upper()):
             if name.startswith("="):  # repeats the last card, which matters only if that is part of the mesh
                 cards.append("=")
             elif name and name[0] not in "+*":
@@ -57,27 +57,22 @@ class Cards:
         return numbers.reshape(len(cards), width)
 
 
-def _bulk_data(chain: list[Path]) -> str:
-    """The bulk data of the last of a chain of files that include one another, without comments."""
-    text = decode(read_content(chain[-1])).replace("\r\n", "\n").replace("\r", "\n")
+def _bulk_data(includes: Includes) -> str:
+    """The bulk data of the current file and those that it includes, without comments."""
+    path = includes.current
+    text = decode(read_content(path)).replace("\r\n", "\n").replace("\r", "\n")
     text = "\n" + _COMMENT.sub("", text)
     begin, end = _BEGIN.search(text), _END.search(text)
     # Bare lists of cards need no ENDDATA, so only a last line without an end shows that one was cut.
-    is_suspect = begin or (len(chain) == 1 and not text.endswith("\n"))
+    is_suspect = begin or (path == includes.main and not text.endswith("\n"))
     if is_suspect and not end and not _INCLUDE.search(text):
-        raise InputError(f"'{chain[-1]}' has no ENDDATA, and may be cut short. Export it again, or add that line.")
+        raise InputError(f"'{path}' has no ENDDATA, and may be cut short. Export it again, or add that line.")
     if _SUPERELEMENT.search(text):
-        raise InputError(f"'{chain[-1]}' has superelements with node numbers of their own. Export it as one model.")
+        raise InputError(f"'{path}' has superelements with node numbers of their own. Export it as one model.")
 
     def included(match: re.Match[str]) -> str:
-        name = "".join(map(str.strip, "".join(match.groups("")).splitlines())).replace("\\", "/")
-        # Solvers differ on whether a name is relative to the including file or to the main one.
-        path = next((file.parent / name for file in (chain[-1], chain[0]) if (file.parent / name).is_file()), None)
-        if path is None:
-            raise InputError(f"'{chain[-1]}' includes '{name}', which does not exist. Put it beside the deck.")
-        if any(map(path.samefile, chain)):
-            raise InputError(f"'{path}' includes itself. Remove that INCLUDE from '{chain[-1]}'.")
-        return _bulk_data([*chain, path]) + "\n"
+        with includes.entering("".join(map(str.strip, "".join(match.groups("")).splitlines()))):
+            return _bulk_data(includes) + "\n"
 
     return _INCLUDE.sub(included, text[begin.end() if begin else 0 : end.start() if end else None])
 

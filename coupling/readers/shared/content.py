@@ -20,6 +20,8 @@ def damage_reported(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
+    except MemoryError as error:
+        raise InputError(f"The mesh '{path}' does not fit in memory, or is damaged. Save only its inlet.") from error
     except OSError as error:
         raise InputError(f"Cannot read '{error.filename or path}': {error.strerror or error}.") from error
     except (ValueError, LookupError, EOFError, OverflowError, zlib.error) as error:

@@ -1,0 +1,100 @@
+"""Read changed copies of sample files under a memory cap and a time limit.
+
+    python mutating.py SEED COUNT FOLDER SAMPLE...
+
+It is a process of its own, so that a crash or a hang fails one test. Its last line of output names the culprit.
+"""
+
+import logging
+import random
+import re
+import resource
+import signal
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+from turbine_cases import farm_case
+
+from coupling import read_mesh
+from precursor import InputError, load_case
+from precursor.text.profiles import read_profiles
+from turbine.inputs.resolve import resolve
+
+SAMPLES = Path(__file__).with_name("samples")
+MEMORY, SECONDS = 2 << 30, 5
+NUMBERS = [b"0", b"-1", b"1000000000", b"99999999999999999999999", b"1e308", b"1e-320", b"nan", b"", b"0.5", b"7"]
+ONE_TURBINE = {"position": [200.0, 135.0], "diameter": 100.0, "hub_height": 80.0}
+
+
+def read(path):
+    """What the file says, as plain values."""
+    if path.name == "case.toml":
+        return resolve(load_case(path)).model_dump()
+    if path.name == "profiles.csv":
+        return {name: values.tolist() for name, values in read_profiles(path, np.array([5.0, 390.0])).items()}
+    if path.name == "layout.csv":
+        return resolve(farm_case(turbines={}, farm={"layout": str(path), "type": "nrel-5mw"})).turbines
+    if path.name in ("curves.csv", "turbine.yaml"):
+        return resolve(farm_case(turbines__one=ONE_TURBINE | {"type": str(path)})).turbines["one"].model_dump()
+    return {
+        name: (part.points.tolist(), part.node_ids.tolist(), part.face_centres.tolist() if len(part.faces) else [])
+        for name, part in read_mesh(path).boundaries.items()
+    }
+
+
+def mutated(content, chance):
+    place, lines = chance.randrange(len(content)), content.splitlines(keepends=True)
+    line, other = chance.randrange(len(lines)), chance.randrange(len(lines))
+    number = chance.choice(list(re.finditer(rb"[-+]?[\d.]+|$", content)))
+    word = chance.choice([b"\xff\xff\xff\x7f", b"\xff\xff\xff\xff", b"\0\0\0\0", b"\x3b\x9a\xca\x00"])
+    replaced = content[: number.start()] + chance.choice(NUMBERS) + content[number.end() :]
+    return chance.choice(
+        [
+            content[:place],
+            content[:place] + chance.randbytes(1) + content[place + 1 :],
+            content[:place] + content[place + chance.randint(1, 20) :],
+            content[:place] + word + content[place + 4 :],
+            b"".join(lines[:line] + lines[line + 1 :]),
+            b"".join([*lines[:line], lines[other], *lines[line:]]),
+            replaced,
+            replaced,
+        ]
+    )
+
+
+def limit():
+    """From now on, beyond what the imports have taken."""
+    taken = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+    resource.setrlimit(resource.RLIMIT_AS, (taken + MEMORY, taken + MEMORY))
+
+
+def outcome(path):
+    signal.setitimer(signal.ITIMER_PROF, SECONDS)  # the processor's time, which a busy machine does not stretch
+    try:
+        read(path)
+    except InputError as error:
+        return f"refused: {' '.join(str(error).split())}"
+    return "read"
+
+
+if __name__ == "__main__":
+    seed, count, folder, *samples = sys.argv[1:]
+    logging.disable()
+    warnings.simplefilter("ignore", RuntimeWarning)
+    limit()
+    for sample in map(Path, samples):
+        chance, copy = random.Random(f"{seed} {sample.name}"), Path(folder, sample.name)
+        for _ in range(int(count)):
+            victim = chance.choice(sorted(sample.iterdir())) if sample.is_dir() else sample
+            for source in sample.iterdir() if sample.is_dir() else [sample]:
+                file = Path(folder, source.relative_to(sample.parent))
+                file.parent.mkdir(exist_ok=True)
+                file.unlink(missing_ok=True)  # Writing over a file makes ext4 wait for the disk.
+                file.write_bytes(mutated(source.read_bytes(), chance) if source == victim else source.read_bytes())
+            print(copy, end=" ", flush=True)
+            print(outcome(copy))
+        if not int(count):
+            print(sample, end=" ", flush=True)
+            print(outcome(sample))
