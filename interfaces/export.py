@@ -80,14 +80,10 @@ def export_inflow(
         raise InputError(f"{'--patch' if patches else '--initial'} picks a part of a mesh, so it needs --mesh as well.")
 
     with open_source(source, record=record, roughness=roughness) as data, staged(output, force) as path:
-        if output.exists() and any(Path(read).exists() and output.samefile(read) for read in (data.path, mesh) if read):
-            raise InputError(f"'{output}' is an input of this export. Choose another name with -o.")
+        _check_is_no_input(output, data.path, mesh)
         clock = Clock(start, duration, dt, time_origin, placement.time_scale)
         if align_wind is not None:
-            u, v = data.mean_wind(align_wind, *clock.span(data.timeline))
-            if not math.hypot(u, v) > 0:
-                raise InputError(f"There is no wind at {align_wind:g} m to align with. Give an angle with --rotate.")
-            placement = replace(placement, rotation=placement.rotation + math.degrees(math.atan2(v, u)))
+            placement = _aligned(placement, data, align_wind, clock)
         wind = None if frozen is None else data.mean_wind(frozen, *clock.span(data.timeline))
         options: dict[str, Any] = {"placement": placement, "interpolation": interpolation, "frozen": wind}
         options["hold_top"] = hold_top
@@ -173,6 +169,18 @@ def _choose_writer(format: str, initial: bool, at: str | None, placement: Placem
     if writer.grid and (placement.scale, placement.axes) != (Placement.scale, Placement.axes):
         raise InputError(f"The format {format} has its own grid, in metres with z up. Leave out --scale and --axes.")
     return writer
+
+
+def _check_is_no_input(output: Path, *inputs: PathLike | None) -> None:
+    if output.exists() and any(Path(read).exists() and output.samefile(read) for read in inputs if read):
+        raise InputError(f"'{output}' is an input of this export. Choose another name with -o.")
+
+
+def _aligned(placement: Placement, source: Source, height: float, clock: Clock) -> Placement:
+    u, v = source.mean_wind(height, *clock.span(source.timeline))
+    if not math.hypot(u, v) > 0:
+        raise InputError(f"There is no wind at {height:g} m to align with. Give an angle with --rotate.")
+    return replace(placement, rotation=placement.rotation + math.degrees(math.atan2(v, u)))
 
 
 def _boundary_targets(

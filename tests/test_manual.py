@@ -70,6 +70,18 @@ def test_the_fifth_example_loses_power_in_a_wake_and_not_beside_it(example):
     assert second < 0.3 * first and third > 1500
 
 
+def test_the_first_inflow_page_works_as_printed(windfeed, tmp_path):
+    commands = re.findall(
+        r"(?m)(?:^|\| `)windfeed ([^`\n]+)", (ROOT / "docs/first-inflow.md").read_text(encoding="utf-8")
+    )
+    assert len(commands) == 14
+    for command in commands:
+        words = command.replace("--mesh CASE", "--mesh MESH").split()
+        words = [ROOT / "interfaces/demo/inlet.msh" if word == "MESH" else word for word in words]
+        windfeed(*words, cwd=tmp_path)
+        assert "-o" not in words or (tmp_path / words[words.index("-o") + 1]).exists()
+
+
 def test_the_case_reference_matches_the_code():
     generator = runpy.run_path(str(ROOT / "docs/make_case_reference.py"))
     assert generator["PAGE"].read_text(encoding="utf-8") == generator["page"](), "run docs/make_case_reference.py"

@@ -1,0 +1,221 @@
+"""Draw the figures of validation.md and turbulence.md from the runs that they name, and print their numbers.
+
+python docs/make_validation_figures.py RUNS REFERENCE [FIGURE...]
+
+RUNS holds the run folders. REFERENCE holds `gabls1/6.25m/`, with the participants' files from the GABLS archive, and
+`cape_wind/STABILITY_10/`, with the profiles that Cheung et al. published with their papers.
+"""
+
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from precursor import analysis
+from precursor.analysis.signals import in_bands
+
+IMAGES = Path(__file__).with_name("images")
+THEIRS = {"color": "black", "linestyle": "--", "linewidth": 1}
+
+
+def panels(*labels, height=3.2, **shared):
+    figure = Figure(figsize=(10, height), layout="constrained")
+    for axes, label in zip(figure.subplots(1, len(labels)), labels, strict=True):
+        axes.set(xlabel=label, **shared)
+    return figure, figure.axes
+
+
+def summary(run):
+    found = json.loads((run / "summary.json").read_text())
+    wind = found["reference"]
+    names = ("friction_velocity", "boundary_layer_height", "surface_heat_flux", "obukhov_length", "jet_speed")
+    numbers = {name: found[name] for name in (*names, "jet_height", "stepping_seconds")} | wind["turbulence_intensity"]
+    numbers |= {name: wind[name] for name in ("speed", "direction", "shear_exponent")}
+    print(run.name, ", ".join(f"{name} {value:.4g}" for name, value in numbers.items() if value is not None))
+    return found
+
+
+def participant(path):
+    """A GABLS file's variables as rows; the first is the height."""
+    count, *words = path.read_text().split("\n", 1)[1].replace("NaNQ", "nan").split()
+    values = np.array(words, float).reshape(-1, int(count))
+    return np.where(values < -1e6, np.nan, values)
+
+
+def gabls1(runs, reference):
+    labels = "speed (m/s)", "θ (K)", "stress (m²/s²)", "heat flux (K m/s)", "φm over similarity's"
+    figure, (*rows, shear) = panels(*labels, ylim=(0, 300))
+    means, fluxes = ([*map(participant, reference.glob(f"gabls1/6.25m/*_{part}9_*"))] for part in "AC")
+    heights = np.linspace(6.25, 300, 100)
+    theirs = (
+        [(z, np.hypot(u, v)) for z, u, v, _ in means],
+        [(z, theta) for z, _, _, theta in means],
+        [(row[0], np.hypot(row[1] + row[2], row[3] + row[4])) for row in fluxes],
+        [(row[0], row[5] + row[6]) for row in fluxes],
+    )
+    for axes, curves in zip(rows, theirs, strict=True):
+        values = [np.interp(heights, *curve) for curve in curves]
+        axes.fill_betweenx(heights, np.nanmin(values, 0), np.nanmax(values, 0), color="0.82", label="participants")
+    for name, label in (("", "dynamic"), ("-tke", "tke"), ("-plain", "dynamic, no two-part")):
+        summary(run := runs / f"gabls1-6m{name}")
+        ours = analysis.mean_profiles(run)
+        for axes, quantity in zip(rows, ("speed", "theta", "stress_total", "wtheta_total"), strict=True):
+            axes.plot(ours[quantity], ours[ours[quantity].dims[0]], label=label, linewidth=1.2)
+        ratio = (ours["phi_m"] / ours["phi_m_similarity"])[1:11]
+        shear.plot(ratio, ratio["z_face"], ".-")
+        print("  phi_m over similarity", ratio.values.round(2))
+    shear.axvline(1, **THEIRS)
+    shear.set(ylim=(0, 65))
+    rows[0].set(ylabel="z (m)")
+    rows[1].set(xlim=(262.5, 267.5))
+    figure.legend(*rows[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    return figure
+
+
+def stability(runs, _):
+    figure, (speed, stress, energy) = panels("speed (m/s)", "stress (m²/s²)", "resolved variance of w (m²/s²)")
+    thesis = {"a": (5.78, 3.32, 0.307), "b": (6.39, 3.39, 0.238), "c": (7.26, 3.30, 0.208), "d": (8.84, 2.19, 0.167)}
+    for name, (u, v, friction_velocity) in thesis.items():
+        found, ours = summary(runs / name), analysis.mean_profiles(runs / name)
+        (line,) = speed.plot(ours["speed"], ours["z"], label=name.upper())
+        stress.plot(ours["stress_total"], ours["z_face"])
+        energy.plot(ours["w_variance"], ours["z_face"])
+        speed.plot(np.hypot(u, v), 100, "o", color=line.get_color())
+        stress.plot(friction_velocity**2, 0, "o", color=line.get_color(), clip_on=False)
+        print("  w variance over u*2", (ours["w_variance"][1:5] / found["friction_velocity"] ** 2).values.round(2))
+    speed.plot([], "ko", label="the thesis")
+    for axes in figure.axes:
+        axes.set(ylim=(0, 400), ylabel="z (m)")
+    speed.legend()
+    return figure
+
+
+def cape_wind(runs, reference):
+    figure, (speed, intensity) = panels("speed (m/s)", "resolved √(2k/3)/U", ylim=(0, 150), ylabel="z (m)")
+    for name in ("stable", "neutral", "unstable"):
+        summary(runs / f"cape-wind-{name}-10")
+        ours, folder = analysis.mean_profiles(runs / f"cape-wind-{name}-10"), reference / f"cape_wind/{name}_10"
+        if name == "stable":
+            table = np.genfromtxt(folder / "line_average_data.csv", delimiter=",", skip_header=1)
+            z, wind, energy = table[:, -1], table[:, 4], table[:, [10, 13, 15]].sum(axis=1) / 2
+        else:
+            z, *_, wind = np.loadtxt(folder / "NaluWind_velocity.dat").T
+            energy = np.loadtxt(folder / "NaluWind_reynoldsstresses.dat")[:, -1]
+        (line,) = speed.plot(ours["speed"], ours["z"], label=name)
+        intensity.plot(np.sqrt(2 * ours["energy"] / 3) / ours["speed"], ours["z"])
+        speed.plot(wind, z, "--", color=line.get_color())
+        intensity.plot(np.sqrt(2 * energy / 3) / wind, z, "--", color=line.get_color())
+    for run in sorted(runs.glob("cape-wind-*-coarse")):
+        summary(run)
+    speed.plot([], label="Cheung et al.", **THEIRS)
+    speed.legend()
+    return figure
+
+
+def ekman(runs, _):
+    figure, (wall, collapse, jet) = panels("z u* / ν", "t u* / L, from the start of cooling", "speed / G")
+    viscosity, geostrophic, cooled = 5.203, 10.0, runs / "ekman-dns-cooled-coarse"
+    for name, label in (("ekman-dns-coarse", "coarse"), ("ekman-dns", "the thesis's cells")):
+        ours, friction_velocity = analysis.mean_profiles(runs / name), summary(runs / name)["friction_velocity"]
+        wall.semilogx(ours["z"] * friction_velocity / viscosity, ours["speed"] / friction_velocity, label=label)
+        print("  angle", np.degrees(np.arctan2(ours["vw_total"][0], ours["uw_total"][0])).item() % 180)
+    wall.axhline(1 / 0.0589, label="the thesis's G / u*", **THEIRS)
+    wall.set(ylabel="speed / u*")
+
+    scale = summary(runs / "ekman-dns-coarse")["friction_velocity"]
+    energy = analysis.energy_history(cooled)["integral"]
+    times = (energy["time"].values - 200_000) * scale**2 / (700 * viscosity)
+    collapse.semilogy(times, energy / energy[0])
+    collapse.axvline(4.06, label="the thesis's collapse", **THEIRS)
+    collapse.set(ylabel="integral of the energy, over its start")
+    print("  energy", {time: round(np.interp(time, times, energy / energy[0]), 3) for time in (1, 2, 4.06, 6, 8, 12)})
+    print("  least", float(energy.min() / energy[0]), "at", times[energy.values.argmin()])
+    summary(cooled)
+    for run, label in ((runs / "ekman-dns-coarse", "neutral"), (cooled, "cooled")):
+        ours = analysis.mean_profiles(run)
+        jet.plot(ours["speed"] / geostrophic, ours["z"] * 1e-4 / scale, label=label)
+    jet.set(ylabel="z f / u*", ylim=(0, 0.6))
+    for axes in figure.axes:
+        axes.legend(fontsize="small")
+    return figure
+
+
+def other_layers(runs, _):
+    figure, (drag, flux) = panels("f t", "heat flux over the ground's")
+    summary(runs / "ekman-les")
+    series = xr.load_dataset(runs / "ekman-les/statistics.nc")
+    drag.axhspan(0.0402, 0.0448, color="0.82", label="Andrén et al.")
+    drag.plot(series["time"] * 1e-4, series["friction_velocity"] / 10, label="windfeed")
+    drag.set(ylabel="u* / G", ylim=(0.03, 0.06), title="ekman-les")
+    ratio = analysis.mean_profiles(runs / "convective")["wtheta_total"] / 0.06
+    top = float(ratio.idxmin())
+    print("convective: least flux", float(ratio.min()), "at", top)
+    flux.plot([1, -0.106], [0, 1], label="linear to Nieuwstadt et al.'s least", **THEIRS)
+    flux.plot(ratio, ratio["z_face"] / top, label="windfeed")
+    flux.set(ylabel="z over the height of the least flux", ylim=(0, 1.3), title="convective")
+    for axes in figure.axes:
+        axes.legend()
+    return figure
+
+
+def nist(runs, _):
+    labels = "speed / u*", "stress / u*²", "gain of energy × z / u*³", "residual / production"
+    figure, (speed, stress, gains, closure) = panels(*labels, ylim=(0, 1))
+    ours, budget, target = analysis.mean_profiles(runs / "nist"), analysis.energy_budget(runs / "nist"), 1.181
+    summary(runs / "nist")
+    z, faces = ours["z"].values / 10, ours["z_face"].values / 10
+    law, residual = np.log(z * 10 / 3e-4) / 0.41, budget["residual"] / budget["production"]
+    speed.fill_betweenx(z, 0.9 * law, 1.1 * law, color="0.82", label="log law ± 10 %")
+    speed.plot(ours["speed"] / target, z, label="windfeed")
+    stress.fill_betweenx(faces, 0.95 - faces, 1.05 - faces, color="0.82", label="linear ± 0.05")
+    for part in ("total", "resolved", "subgrid"):
+        stress.plot(ours[f"stress_{part}"] / target**2, faces, label=part)
+    for name in ("production", "dissipation", "transport", "pressure"):
+        gains.plot(budget[name] * z * 10 / target**3, z, label=name)
+    closure.axvspan(-0.1, 0.1, color="0.82")
+    closure.plot(residual, z)
+    closure.set(xlim=(-0.3, 0.3))
+    speed.set(ylabel="z / H")
+    for axes in (speed, stress, gains):
+        axes.legend(fontsize="x-small")
+    print("  from the log law", np.abs(ours["speed"] / target / law - 1).max().item())
+    print("  from the line", np.abs(ours["stress_total"] / target**2 - 1 + faces)[faces >= 0.1].max().item())
+    print("  residual", dict(zip(z[::2].round(2).tolist(), residual.values[::2].round(3).tolist(), strict=True)))
+    return figure
+
+
+def spectra(runs, _):
+    figure, (power, *pairs) = panels("frequency (Hz)", *(f"f Δ{axis} / U" for axis in "xyz"))
+    names = {"nist": "central", "nist-spectral": "spectral", "nist-spectral-80": "spectral, 80 x 80 x 40"}
+    for name, label in (names | {"nist-long-steps": "central, CFL 1.7"}).items():
+        summary(run := runs / name)
+        level = analysis.load_wind(run, record="across", height=1.0)
+        found = analysis.spectra(level).sel(component="u", form="Shi and Yeo")
+        frequency = found["frequency"].values
+        scale = frequency / found.attrs["friction_velocity"] ** 2
+        power.loglog(*in_bands(frequency, scale * found["density"].values), label=label)
+        print("  half of Kaimal's at", found["half_frequency"].item(), found.attrs)
+        winds = analysis.load_wind(run, record="along", height=1.0), level, analysis.load_wind(run, record="across")
+        for axes, axis, wind in zip(pairs, "xyz", winds, strict=True):
+            one = analysis.coherence(wind, axis)
+            print("  decay along", axis, one["decay"].item(), one["separation"].values)
+            if name in ("nist", "nist-spectral"):
+                kept = one["fitted"].values
+                axes.plot(one["reduced_frequency"].values[kept], one["root_coherence"].values[kept], ".", markersize=2)
+    power.plot(frequency, scale * found["kaimal"], label="Kaimal; Shi and Yeo's decay", **THEIRS)
+    power.set(ylabel="f S / u*², of u", ylim=(0.02, 4), xlim=(0.3, 100))
+    for axes, decay in zip(pairs, (0.46, 13.48, 8.89), strict=True):
+        reduced = np.linspace(0, axes.get_xlim()[1])
+        axes.plot(reduced, np.exp(-decay * reduced), **THEIRS)
+        axes.set(ylim=(0, 1), ylabel="root coherence of u")
+    figure.legend(*power.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
+    return figure
+
+
+if __name__ == "__main__":
+    for draw in (gabls1, stability, cape_wind, ekman, other_layers, nist, spectra):
+        if draw.__name__ in sys.argv[3:] or not sys.argv[3:]:
+            draw(Path(sys.argv[1]), Path(sys.argv[2])).savefig(IMAGES / f"{draw.__name__}.png", dpi=90)
