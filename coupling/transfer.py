@@ -30,6 +30,10 @@ class Stream(Inflow):
         if self._delays is None:
             frames, weights = self._timeline.stencil(times.clip(self._timeline.first, self._timeline.last), self._cubic)
             self._frames.expected = np.unique(frames[weights != 0])
+        elif len(times):
+            ends = np.array([times.min() - self._delays[-1], times.max() - self._delays[0]])
+            frames, _ = self._timeline.stencil(ends.clip(*self._timeline.times[[0, -1]]), self._cubic)
+            self._frames.expected = np.arange(frames.min(), frames.max() + 1)
         for time in times:
             # A last step that overshoots the data by round-off is the last frame.
             overshoots = 0 < time - self._timeline.last <= 2 * self._timeline.tolerance

@@ -78,6 +78,8 @@ def test_the_first_inflow_page_works_as_printed(windfeed, tmp_path):
     for command in commands:
         words = command.replace("--mesh CASE", "--mesh MESH").split()
         words = [ROOT / "interfaces/demo/inlet.msh" if word == "MESH" else word for word in words]
+        if words[0] == "run":  # Coarser and shorter: the whole case is run in test_gabls1.py.
+            words += ["--set", "grid.cells=[16,16,16]", "--set", "time.end=29500", "--set", "records.inlet.every=4"]
         windfeed(*words, cwd=tmp_path)
         assert "-o" not in words or (tmp_path / words[words.index("-o") + 1]).exists()
 

@@ -172,7 +172,7 @@ def test_nastran_follows_includes_and_coordinate_systems(tmp_path):
     deck = nastran(SHELLS).replace("BULK\n", "BULK\nINCLUDE 'grids.inc'\n")
     assert_is_the_inlet(read(tmp_path, deck).boundaries["PID 7"])
     (tmp_path / "grids.inc").write_text("INCLUDE 'mesh'\n")
-    with pytest.raises(InputError, match="includes itself"):
+    with pytest.raises(InputError, match="form a loop"):
         read(tmp_path, deck)
 
 

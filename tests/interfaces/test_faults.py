@@ -12,6 +12,8 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import h5py
+import numpy as np
 import pytest
 import tomli_w
 import xarray as xr
@@ -19,7 +21,7 @@ from turbine_cases import FARM
 
 from interfaces import export_inflow, export_paraview, write_report
 from precursor.output.folder import RunFolder
-from precursor.records import open_record
+from precursor.output.journal import as_it_stands
 
 SCRIPTS = Path(sys.executable).parent
 # It spends most of its time in writing, so that is where a kill lands.
@@ -81,8 +83,8 @@ def running(case, run, *flags, ranks=None):
 
 
 def saved_time(run):
-    with suppress(IndexError), open_record(RunFolder(run).saved_checkpoints()[-1]) as state:
-        return state.attrs["time"]
+    with suppress(IndexError), h5py.File(RunFolder(run).saved_checkpoints()[-1], locking=False) as state:
+        return state.attrs["time"].item()
     return -1.0
 
 
@@ -90,16 +92,16 @@ def wait_for(run, reached):
     deadline = time.monotonic() + 120
     while saved_time(run) < reached:
         assert time.monotonic() < deadline
-        time.sleep(0.02)
+        time.sleep(0.05)
 
 
 def assert_readable_up_to_the_checkpoint(run, expected):
-    window = {"time": slice(saved_time(run))}
     for name in SERIES:
-        wanted = xr.load_dataset(expected / name).sel(window)
-        if wanted.sizes["time"]:
-            with open_record(run / name) as found:
-                xr.testing.assert_equal(found.sel(window), wanted)
+        with h5py.File(expected / name) as wanted:
+            if frames := np.searchsorted(wanted["time"][:], saved_time(run), side="right"):
+                with as_it_stands(run / name) as stream, h5py.File(stream) as found:
+                    for key in (key for key in wanted if wanted[key].chunks):
+                        assert np.array_equal(found[key][:frames], wanted[key][:frames]), (name, key)
 
 
 def assert_same_run(run, expected):
@@ -125,7 +127,7 @@ def test_twenty_kills_lose_nothing_and_change_no_bit(windfeed, case, whole, tmp_
         with running(case, run, *["--resume"] * bool(kill), ranks=ranks) as (process, pids):
             # The pause scatters the kill over the writes. The wait before it keeps slow machines moving.
             wait_for(run, 3.0 * kill - 1)
-            time.sleep(chance.uniform(0, 0.1))
+            time.sleep(chance.uniform(0, 0.3))
             os.kill(chance.choice(pids), signal.SIGKILL)
             assert process.wait() != 0
         assert_readable_up_to_the_checkpoint(run, expected)

@@ -64,7 +64,7 @@ def test_every_form_gives_the_same_turbine(tmp_path, form, encoding, caplog):
         (FILES["floris"].replace("[4, ", "["), "one value for each"),
         (FILES["floris"][:-4], "damaged"),
         ("assembly: {hub_height: 80, rotor_diameter: 100}", "has no thrust"),
-        ("performance: !include turbine.txt", "includes itself"),
+        ("performance: !include turbine.txt", "form a loop"),
     ],
 )
 def test_a_wrong_file_is_named(tmp_path, text, message):
