@@ -176,11 +176,14 @@ def nist(runs, _):
     for name in ("production", "dissipation", "transport", "pressure"):
         gains.plot(budget[name] * z * 10 / target**3, z, label=name)
     closure.axvspan(-0.1, 0.1, color="0.82")
-    closure.plot(residual, z)
+    closure.plot(residual, z, label="fixed grid")
+    earlier = analysis.energy_budget(runs / "nist", start=50, end=100)
+    closure.plot(earlier["residual"] / earlier["production"], z, label="drifting grid")
     closure.set(xlim=(-0.3, 0.3))
     speed.set(ylabel="z / H")
-    for axes in (speed, stress, gains):
-        axes.legend(fontsize="x-small")
+    gains.set(xlim=(-3, 5.5))
+    for axes, place in zip(figure.axes, ("upper left", "upper right", "upper right", "upper left"), strict=True):
+        axes.legend(fontsize="x-small", loc=place)
     print("  from the log law", np.abs(ours["speed"] / target / law - 1).max().item())
     print("  from the line", np.abs(ours["stress_total"] / target**2 - 1 + faces)[faces >= 0.1].max().item())
     print("  residual", dict(zip(z[::2].round(2).tolist(), residual.values[::2].round(3).tolist(), strict=True)))
@@ -188,34 +191,49 @@ def nist(runs, _):
 
 
 def spectra(runs, _):
-    figure, (power, *pairs) = panels("frequency (Hz)", *(f"f Δ{axis} / U" for axis in "xyz"))
-    names = {"nist": "central", "nist-spectral": "spectral", "nist-spectral-80": "spectral, 80 x 80 x 40"}
-    for name, label in (names | {"nist-long-steps": "central, CFL 1.7"}).items():
-        summary(run := runs / name)
-        level = analysis.load_wind(run, record="across", height=1.0)
-        found = analysis.spectra(level).sel(component="u", form="Shi and Yeo")
-        frequency = found["frequency"].values
-        scale = frequency / found.attrs["friction_velocity"] ** 2
-        power.loglog(*in_bands(frequency, scale * found["density"].values), label=label)
-        print("  half of Kaimal's at", found["half_frequency"].item(), found.attrs)
-        winds = analysis.load_wind(run, record="along", height=1.0), level, analysis.load_wind(run, record="across")
-        for axes, axis, wind in zip(pairs, "xyz", winds, strict=True):
-            one = analysis.coherence(wind, axis)
-            print("  decay along", axis, one["decay"].item(), one["separation"].values)
-            if name in ("nist", "nist-spectral"):
-                kept = one["fitted"].values
-                axes.plot(one["reduced_frequency"].values[kept], one["root_coherence"].values[kept], ".", markersize=2)
-    power.plot(frequency, scale * found["kaimal"], label="Kaimal; Shi and Yeo's decay", **THEIRS)
-    power.set(ylabel="f S / u*², of u", ylim=(0.02, 4), xlim=(0.3, 100))
-    for axes, decay in zip(pairs, (0.46, 13.48, 8.89), strict=True):
+    labels = {"": "central", "-long-steps": "central, CFL 1.7", "-spectral": "spectral"}
+    labels |= {"-spectral-72": "spectral, 72 x 72 x 36", "-spectral-64": "spectral, 64 x 64 x 32"}
+    labels |= {"-dynamic": "central, CFL 1.7", "-spectral-dynamic": "spectral"}
+    figure, both = panels("frequency (Hz)", "frequency (Hz)", height=3.6, ylim=(0.01, 3), xlim=(1, 100))
+    for name, label in labels.items():
+        axes, steps = both["dynamic" in name], summary(runs / f"nist{name}")["steps"]
+        wind = analysis.load_wind(runs / f"nist{name}", record="across", height=1.0)
+        found = analysis.spectra(wind, segment=2.0).sel(component="u", form="Shi and Yeo")
+        frequency, density = found["frequency"].values, found["density"].values
+        scale, colour = frequency / found.attrs["friction_velocity"] ** 2, [*labels.values()].index(label)
+        axes.loglog(*in_bands(frequency, scale * density), label=label, color=f"C{colour}")
+        if name in ("-spectral", "-spectral-dynamic"):
+            axes.plot(frequency, scale * found["kaimal"], label="Kaimal", **THEIRS)
+            axes.plot(frequency, scale * found["kaimal"] / 2, "k:", linewidth=1, label="half of it")
+        bands, ratio = in_bands(frequency, density / found["kaimal"].values)
+        quarter = np.interp(-0.25, -ratio[bands > 10], bands[bands > 10])
+        print(f"  half at {found['half_frequency']:.1f}, quarter at {quarter:.1f}, most {ratio.max():.2f}", steps)
+        print(" ", found.attrs, "frames a second", 2 * frequency[-1])
+    for axes, title in zip(both, ("tke", "dynamic"), strict=True):
+        axes.set(title=title, ylabel="f S / u*², of u")
+        axes.legend(fontsize="small")
+    return figure
+
+
+def coherence(runs, _):
+    figure, pairs = panels(*(f"f Δ{axis} / U" for axis in "xyz"), ylim=(0, 1), ylabel="root coherence of u")
+    records = {"record": "along", "height": 1.0}, {"record": "across", "height": 1.0}, {"record": "across"}
+    for axes, axis, record, decay in zip(pairs, "xyz", records, (0.46, 13.48, 8.89), strict=True):
+        wind = analysis.load_wind(runs / "nist", **record)
+        found = analysis.coherence(wind, axis, segment=4.0)
+        print("decay along", axis, found["decay"].item())
+        for distance in found["separation"].values:
+            one = found.sel(separation=distance)
+            kept = one["fitted"].values
+            axes.plot(one["reduced_frequency"][kept], one["root_coherence"][kept], ".", label=f"{distance:.2g} m")
+            print(" ", distance, analysis.coherence(wind, axis, separations=[distance], segment=4.0)["decay"].item())
         reduced = np.linspace(0, axes.get_xlim()[1])
-        axes.plot(reduced, np.exp(-decay * reduced), **THEIRS)
-        axes.set(ylim=(0, 1), ylabel="root coherence of u")
-    figure.legend(*power.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
+        axes.plot(reduced, np.exp(-decay * reduced), label="Shi and Yeo", **THEIRS)
+        axes.legend(fontsize="small")
     return figure
 
 
 if __name__ == "__main__":
-    for draw in (gabls1, stability, cape_wind, ekman, other_layers, nist, spectra):
+    for draw in (gabls1, stability, cape_wind, ekman, other_layers, nist, coherence, spectra):
         if draw.__name__ in sys.argv[3:] or not sys.argv[3:]:
             draw(Path(sys.argv[1]), Path(sys.argv[2])).savefig(IMAGES / f"{draw.__name__}.png", dpi=90)
