@@ -21,8 +21,9 @@ def seal(path: Path) -> None:
 def is_intact(path: Path) -> bool:
     try:
         with path.open("rb") as file:
-            length = file.seek(-_LENGTH, 2)
-            return file.read() == _mark_of(path, length)
+            head, length = file.read(48), file.seek(-_LENGTH, 2)
+            # A file that another program has saved has no seal, and ends where HDF5's header says.
+            return _declared_length(head) == length + _LENGTH or file.read() == _mark_of(path, length)
     except OSError:
         return False
 
@@ -48,6 +49,12 @@ def last_state(run: str | Path) -> Path:
     if not (path := newest_checkpoint(RunFolder.existing(run))):
         raise InputError(f"The run '{run}' has no checkpoint yet. Let it run, then try again.")
     return path
+
+
+def _declared_length(head: bytes) -> int:
+    """The end-of-file address in an HDF5 superblock, whose place depends on that block's version."""
+    start = 40 if head[8:9] == b"\0" else 28
+    return int.from_bytes(head[start : start + 8], "little")
 
 
 def _mark_of(path: Path, length: int) -> bytes:

@@ -172,13 +172,15 @@ def test_a_full_disk_is_named_and_the_run_goes_on_afterwards(windfeed, case, who
         assert_same_run(run, expected)
 
 
-@pytest.mark.parametrize("damage", ["cut short", "one bit"])
+@pytest.mark.parametrize("damage", ["cut short", "one bit", "a blank end"])
 def test_a_damaged_checkpoint_is_passed_over(windfeed, case, whole, tmp_path, damage):
     run = shutil.copytree(whole(), tmp_path / "run")
     older, newest = RunFolder(run).saved_checkpoints()
     content = bytearray(newest.read_bytes())
-    content[len(content) // 2] ^= 1
-    newest.write_bytes(content if damage == "one bit" else content[:5000])
+    content[len(content) // 2] ^= damage == "one bit"
+    newest.write_bytes({"cut short": content[:5000], "a blank end": content[:-5000] + bytes(5000)}.get(damage, content))
+    with h5py.File(older, "r+") as file:  # That drops its checksum, which is no damage.
+        file.attrs["note"] = "mine"
     message = windfeed("run", case, "-o", run, "--resume").stderr
     assert f"'{newest}' is damaged" in message and older.name in message
     assert_same_run(run, whole())
