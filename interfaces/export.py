@@ -13,7 +13,7 @@ from coupling import Mesh, Placement, Source, open_source, read_mesh
 from coupling.targets import Targets, plane_of
 from coupling.transfer import Stream, Transfer
 from interfaces.export_clock import Clock
-from interfaces.export_report import check_report_place, report_place, save_report
+from interfaces.export_report import check_report_place, is_export, report_place, save_report
 from interfaces.staging import staged
 from interfaces.writers import WRITERS
 from interfaces.writers.base import Frames, Request, Series, Writer
@@ -79,8 +79,8 @@ def export_inflow(
     if mesh is None and (patches or initial):
         raise InputError(f"{'--patch' if patches else '--initial'} picks a part of a mesh, so it needs --mesh as well.")
 
-    with open_source(source, record=record, roughness=roughness) as data, staged(output, force) as path:
-        _check_is_no_input(output, data.path, mesh)
+    _check_is_no_input(output, source, mesh)
+    with open_source(source, record=record, roughness=roughness) as data, staged(output, force, is_export) as path:
         clock = Clock(start, duration, dt, time_origin, placement.time_scale)
         if align_wind is not None:
             placement = _aligned(placement, data, align_wind, clock)

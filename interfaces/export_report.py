@@ -18,18 +18,24 @@ def report_place(output: Path) -> Path:
 def check_report_place(output: Path) -> None:
     """An earlier report goes with its export, but the user's own file of that name does not."""
     place = report_place(output)
-    if output.is_dir() or not place.exists():
-        return
-    try:
-        ours = json.loads(place.read_bytes())["kind"] == _SIGNATURE["kind"]
-    except (OSError, ValueError, LookupError, TypeError):
-        ours = False
-    if not ours:
+    if not output.is_dir() and place.exists() and not _is_report(place):
         raise InputError(f"The export's report would replace '{place}'. Move that, or choose another name with -o.")
 
 
+def is_export(file: Path) -> bool:
+    """Many formats have no room for a signature, so the report beside a file vouches for it."""
+    return _is_report(report_place(file))
+
+
+def _is_report(place: Path) -> bool:
+    try:
+        return bool(json.loads(place.read_bytes())["kind"] == _SIGNATURE["kind"])
+    except (OSError, ValueError, LookupError, TypeError):
+        return False
+
+
 def save_report(report: dict[str, Any], place: Path) -> None:
-    with staged(place, force=True) as path:
+    with staged(place, True, _is_report) as path:
         path.write_text(json.dumps(_SIGNATURE | report, indent=2) + "\n", encoding="utf-8")
 
 

@@ -3,7 +3,7 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -15,28 +15,26 @@ _FILE_MANAGER_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
 
 @contextmanager
-def staged(target: Path, force: bool) -> Iterator[Path]:
+def staged(target: Path, force: bool, is_ours: Callable[[Path], bool] = lambda _: False) -> Iterator[Path]:
     """Yield a path to create as a file or a folder. It becomes `target` only if the block succeeds.
 
-    `force` replaces a file with a file, or a folder that holds only what an earlier call put there.
+    `force` replaces a file that `is_ours`, or a folder that holds only what an earlier call put there.
     """
     place = Path(os.path.realpath(target))
     missing_parents = [parent for parent in place.parents if not os.path.lexists(parent)]
     workshop = None
     try:
-        _check_replaceable(target, force)
+        _check_replaceable(target, force, is_ours)
         place.parent.mkdir(parents=True, exist_ok=True)
         workshop = Path(tempfile.mkdtemp(prefix=".windfeed-", dir=place.parent))
         (workshop / "new").mkdir()
         result = workshop / "new" / place.name
         yield result
         # Writing may have taken hours, in which the user may have saved something there.
-        _check_replaceable(target, force)
+        _check_replaceable(target, force, is_ours)
         _move_into_place(result, place, workshop / "old")
     except OSError as error:
-        raise InputError(
-            f"Cannot write '{target}': {error.strerror or error}. Choose another place with -o."
-        ) from error
+        raise InputError(f"Cannot write '{target}': {error.strerror or error}. Choose another place.") from error
     finally:
         if workshop:
             shutil.rmtree(workshop, ignore_errors=True)
@@ -45,7 +43,17 @@ def staged(target: Path, force: bool) -> Iterator[Path]:
                 parent.rmdir()
 
 
-def _check_replaceable(target: Path, force: bool) -> None:
+def begins_with(*openings: bytes) -> Callable[[Path], bool]:
+    """An `is_ours` for text files."""
+
+    def check(path: Path) -> bool:
+        with path.open("rb") as file:
+            return file.read(max(map(len, openings))).startswith(openings)
+
+    return check
+
+
+def _check_replaceable(target: Path, force: bool, is_ours: Callable[[Path], bool]) -> None:
     if target.is_dir():
         files = _files_in(target)
         foreign = sorted(files - _listed_in(target))
@@ -59,6 +67,11 @@ def _check_replaceable(target: Path, force: bool) -> None:
         raise InputError(f"'{target}' is neither a file nor a folder. Choose another name with -o.")
     else:
         occupied = target.exists() and target.stat().st_size > 0
+        if occupied and not is_ours(target):
+            raise InputError(
+                f"'{target}' already exists and is not known to be windfeed's, so not even --force replaces it. "
+                "Delete it, or choose another name."
+            )
     if occupied and not force:
         raise InputError(f"'{target}' already exists. Add --force to replace it, or choose another name.")
 

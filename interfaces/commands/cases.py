@@ -22,19 +22,19 @@ def cases() -> None:
 def init(
     case: Annotated[str, typer.Argument(metavar="CASE", help="A bundled case's name.")],
     file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="Default: CASE.toml.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace a file that init wrote.")] = False,
 ) -> None:
     """Write a bundled case as a commented file to edit."""
+    from interfaces.staging import begins_with, staged
     from precursor import bundled_cases
 
     bundled = bundled_cases()
     if case not in bundled:
         raise InputError(f"There is no bundled case '{case}'. {suggest(case, bundled)}")
     file = file or Path(f"{case}.toml")
-    if file.exists() and not force:
-        raise InputError(f"'{file}' exists. Choose another name, or replace it with --force.")
-    try:
-        file.write_bytes(bundled[case].read_bytes())
-    except OSError as error:
-        raise InputError(f"Cannot write '{file}': {error.strerror}. Choose another path.") from None
+    if file.is_dir():
+        raise InputError(f"'{file}' is a folder. Give the name of the case file to write.")
+    first_lines = (path.read_bytes().splitlines()[0] for path in bundled.values())
+    with staged(file, force, begins_with(*first_lines)) as path:
+        path.write_bytes(bundled[case].read_bytes())
     say(f"Wrote {file}. Edit it, then give it to `windfeed run`.")

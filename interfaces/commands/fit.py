@@ -34,19 +34,19 @@ def fit(
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key. Repeatable.")
     ] = None,
     threads: Annotated[int | None, Option(metavar="N", help="Default: as many as pay.")] = None,
-    force: Annotated[bool, Option("--force", help="Replace the file.")] = False,
+    force: Annotated[bool, Option("--force", help="Replace an earlier fit.")] = False,
 ) -> None:
     """Find the surface settings that give a target turbulence."""
     import tomli_w
 
     import precursor
     from interfaces.progress import showing_progress
-    from interfaces.staging import staged
+    from interfaces.staging import begins_with, staged
 
     loaded = precursor.load_case(case, parse_settings(settings))
     if output.is_dir():
         raise InputError(f"'{output}' is a folder. Give -o the name of the case file to write.")
-    with staged(output, force) as path, showing_progress() as show:
+    with staged(output, force, begins_with(b"# Fitted to ", b"# This MISSES ")) as path, showing_progress() as show:
         found = precursor.fit(
             loaded,
             speed=speed,

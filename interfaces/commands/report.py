@@ -16,7 +16,7 @@ def report(
     height: Annotated[
         float | None, typer.Option(metavar="M", help="The height of the wind and its spectra. Default: the summary's.")
     ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace a file that is not an earlier report.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace a table of profiles without its page.")] = False,
 ) -> None:
     """Write one HTML page on the quality of a run's turbulence."""
     from interfaces.report import write_report

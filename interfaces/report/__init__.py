@@ -13,7 +13,7 @@ from interfaces.report.chapters import chapters
 from interfaces.report.evidence import gather
 from interfaces.report.numbers import key_numbers, turbine_rows
 from interfaces.report.verdict import verdict
-from interfaces.staging import staged
+from interfaces.staging import begins_with, staged
 from precursor.analysis.profiles import on_levels
 from precursor.errors import InputError
 from precursor.output.folder import RunFolder, is_report
@@ -24,7 +24,8 @@ def write_report(
 ) -> tuple[Path, Path]:
     """Write the page, by default `run/report.html`, and return its path and that of the table of profiles.
 
-    Spectra and slices are at `height`, by default the summary's. `force` replaces what is not a report.
+    Spectra and slices are at `height`, by default the summary's. An earlier report is replaced; `force` also
+    replaces a table that has lost its page.
     """
     page = RunFolder(run).report if output is None else Path(output)
     if page.is_dir():
@@ -35,7 +36,10 @@ def write_report(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.filters["embedded"] = _embedded
-    with staged(page, force) as new_page, staged(table, force) as new_table:
+    with (
+        staged(page, force, is_report) as new_page,
+        staged(table, force, begins_with(b"z [m],u [m s-1],")) as new_table,
+    ):
         text = environment.get_template("page.html").render(
             name=Path(run).resolve().name,
             description=evidence.case.description,

@@ -42,6 +42,11 @@ def test_a_listed_case_can_be_written_out_but_not_over_a_file(windfeed, tmp_path
     windfeed("init", "gabls1", cwd=tmp_path)
     assert load_case(tmp_path / "gabls1.toml") == load_case("gabls1")
     assert "--force" in windfeed("init", "gabls1", cwd=tmp_path, status=2).stderr
+    windfeed("init", "nist", "gabls1.toml", "--force", cwd=tmp_path)
+    assert load_case(tmp_path / "gabls1.toml") == load_case("nist")
+    (tmp_path / "mine.toml").write_text("mine")
+    windfeed("init", "nist", "mine.toml", "--force", cwd=tmp_path, status=2)
+    assert (tmp_path / "mine.toml").read_text() == "mine"
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 import pytest
 
-from interfaces.staging import staged
+from interfaces.staging import begins_with, staged
 from precursor.errors import InputError
 
 
@@ -26,9 +26,19 @@ def test_force_never_deletes_the_users_own_files(tmp_path):
     for target in (tmp_path / "out", tmp_path):
         with pytest.raises(InputError, match="did not write"):
             write_folder(target, "b", force=True)
-    with pytest.raises(InputError, match="is a file"):
+    with pytest.raises(InputError, match="not even --force"):
         write_folder(notes, "b", force=True)
     assert notes.read_text() == "mine"
+
+
+def test_force_replaces_a_single_file_only_if_it_is_ours(tmp_path):
+    target, is_ours = tmp_path / "out.txt", begins_with(b"ours")
+    target.write_text("ours, old")
+    with staged(target, True, is_ours) as path:
+        path.write_text("edited")
+    with pytest.raises(InputError, match="not even --force"), staged(target, True, is_ours) as path:
+        path.write_text("ours, new")
+    assert target.read_text() == "edited"
 
 
 def test_a_failure_leaves_nothing(tmp_path):
