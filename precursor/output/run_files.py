@@ -38,10 +38,7 @@ class RunFiles:
 
     def __call__(self, flow: Flow) -> None:
         began = time.monotonic()
-        for observer in self.observers:
-            observer.series.secure()
-        if self._extension:
-            self._extension.flush()
+        self._secure_frames()
         if flow.time != self._saved_time:
             write_checkpoint(self._folder, flow, self._cost(), self._extension.save() if self._extension else NO_EXTRAS)
             self._saved_time, self.saving_seconds = flow.time, time.monotonic() - began
@@ -49,10 +46,7 @@ class RunFiles:
     def salvage(self) -> str:
         """After a failure: keep the frames that came before it, if it allows, and say where the run can go on from."""
         with suppress(RunError):
-            for observer in self.observers:
-                observer.series.flush()
-            if self._extension:
-                self._extension.flush()
+            self._secure_frames()
         if self._saved_time is None:
             return "There is no checkpoint yet, so --resume starts anew."
         return f"The last good checkpoint, at t = {self._saved_time:g} s, is kept for --resume."
@@ -79,6 +73,12 @@ class RunFiles:
             log.warning("%s", warning)
         write_whole(self._folder.summary, (json.dumps(summary, indent=2, allow_nan=False) + "\n").encode())
         return summary
+
+    def _secure_frames(self) -> None:
+        for observer in self.observers:
+            observer.series.secure()
+        if self._extension:
+            self._extension.flush()
 
     def _cost(self) -> Cost:
         now = time.monotonic()
