@@ -26,7 +26,7 @@ class Extension(ABC):
         """Add forcings and observers. `saved` is what `save` gave for the checkpoint that the run resumes from."""
 
     @abstractmethod
-    def flush(self) -> None:
+    def secure(self) -> None:
         """Put all buffered output on the disk."""
 
     @abstractmethod

@@ -1,9 +1,6 @@
 """What a run will need, worked out before it starts."""
 
 import math
-import os
-import platform
-import shutil
 import timeit
 from pathlib import Path
 from typing import NamedTuple
@@ -12,13 +9,9 @@ import numpy as np
 
 from precursor.case.schema import Case
 from precursor.case.spin_up import coarse_case
-from precursor.errors import InputError
 from precursor.numerics.grid import Grid
-from precursor.numerics.ranks import Ranks
 from precursor.output.checkpoint import read_clock
-from precursor.output.folder import RunFolder
 from precursor.output.region import Region
-from precursor.output.seal import last_state
 
 FIELDS_IN_MEMORY = 13  # state, tendency, viscosity, pressure, the solver's two, and one for output
 MEAN_SUMS = 19  # in double precision, for a run with turbines or buffers
@@ -37,14 +30,13 @@ class Needs(NamedTuple):
     cell_steps: float  # a concurrent precursor and a spin-up included
 
 
-def estimate(case: Case, start: float | None = None) -> Needs:
-    """From the time `start` on; by default, from where the case starts."""
+def estimate(case: Case, state: Path | None = None, resuming: bool = False) -> Needs:
+    """From the checkpoint `state` on, which is the run's own when `resuming`; without one, the whole run."""
     grid, size, end = Grid(case.grid), 4 if case.numerics.precision == "single" else 8, case.time.end
     cells, coarse = math.prod(case.grid.cells), Needs(0, 0, 0, 0, 0)
-    if start is None:
-        start = _start_of(case)
-        if case.spin_up and start < case.spin_up.until:
-            start, coarse = min(case.spin_up.until, end), estimate(coarse_case(case))
+    start = read_clock(state)[0] if state else case.farm_start if case.inflow and case.inflow.precursor else 0.0
+    if case.spin_up and start < case.spin_up.until and not resuming:
+        start, coarse = min(case.spin_up.until, end), estimate(coarse_case(case), state)
 
     def span(first: float, last: float | None = None) -> float:
         return max(min(end, math.inf if last is None else last) - max(first, start), 0)
@@ -78,12 +70,6 @@ def estimate(case: Case, start: float | None = None) -> Needs:
     return Needs(cells, memory + coarse.memory_bytes, disk, math.ceil(steps) + coarse.steps, work)
 
 
-def _start_of(case: Case) -> float:
-    if case.inflow and case.inflow.precursor:
-        return case.farm_start
-    return read_clock(last_state(case.initial.run))[0] if case.initial.run else 0.0
-
-
 def seconds_on_one_core(case: Case, needs: Needs) -> float:
     """Scaled from this machine's speed at Fourier transforms, which is measured in a fraction of a second."""
     import pyfftw
@@ -95,41 +81,3 @@ def seconds_on_one_core(case: Case, needs: Needs) -> float:
     pair = float(np.median(timeit.repeat(lambda: (forward.execute(), backward.execute()), repeat=100, number=1)))
     cost = _STEP_IN_FFT_PAIRS[case.numerics.scheme] * pair / planes.size
     return cost * needs.cell_steps + _STEP_OVERHEAD * needs.steps
-
-
-def check_room(case: Case, folder: RunFolder, ranks: Ranks, resumed_from: Path | None) -> None:
-    """Refuse, on every rank, a run that cannot fit in memory or on disk."""
-    needs = ranks.on_root(lambda: estimate(case, read_clock(resumed_from)[0] if resumed_from else None))
-    machines = ranks.everyone((platform.node(), _memory_limit()))
-    for machine in set(machines):
-        needed, present = machines.count(machine) * (LIBRARIES + needs.memory_bytes / ranks.size), machine[1]
-        if needed > present:
-            raise InputError(
-                f"'grid.cells' = {list(case.grid.cells)} needs {needed / 1e9:.3g} GB of memory on a machine that "
-                f"has {present / 1e9:.3g} GB. Use fewer cells, or more machines."
-            )
-    free = ranks.on_root(lambda: _room_on_disk(folder, bool(resumed_from)))
-    if needs.disk_bytes > free:
-        raise InputError(
-            f"The run will write about {needs.disk_bytes / 1e9:.3g} GB, and the disk of '{folder.path}' has room for "
-            f"{free / 1e9:.3g} GB. Shorten the records, give them 'every' or 'stride', or choose another disk."
-        )
-
-
-def _memory_limit() -> float:
-    """The machine's memory, or less in a container or a batch job."""
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else math.inf]
-    groups, membership = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
-    for line in membership.read_text().splitlines() if membership.exists() else ():
-        own = Path(line.split(":", 2)[2].lstrip("/"))
-        for group in (own, *own.parents):
-            for path in (groups / group / "memory.max", groups / "memory" / group / "memory.limit_in_bytes"):
-                if os.access(path, os.R_OK) and (text := path.read_text().strip()).isdigit():
-                    limits.append(int(text))
-    return min(limits)
-
-
-def _room_on_disk(folder: RunFolder, resuming: bool) -> int:
-    """What is free, and what the run will replace of an earlier one's."""
-    replaced = [*folder.saved_checkpoints(), *([] if resuming else folder.records.glob("*.nc"))]
-    return shutil.disk_usage(folder.nearest_existing()).free + sum(path.stat().st_size for path in replaced)

@@ -2,9 +2,9 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from precursor.case.files import case_text
 from precursor.case.schema import Case
 from precursor.case.spin_up import coarse_case
 from precursor.destination import check_destination
-from precursor.errors import InputError, RunError, RunStopped
+from precursor.errors import InputError, RunError
 from precursor.extension import Extension
 from precursor.flow import Flow
 from precursor.numerics.cache import has_kernels
@@ -21,10 +21,12 @@ from precursor.numerics.ranks import Ranks
 from precursor.numerics.threads import cores_for_rank
 from precursor.output.checkpoint import NO_EXTRAS, Cost, read_clock, read_drift, read_extras
 from precursor.output.folder import RunFolder
+from precursor.output.log_file import logging_to
 from precursor.output.ownership import Claim, has_begun, prepare
 from precursor.output.progress import Progress, Reporter
 from precursor.output.run_files import Brake, RunFiles
-from precursor.planning import check_room
+from precursor.planning import estimate
+from precursor.room import check_room
 from precursor.simulation import Forcing, Observer, Simulation
 from precursor.starting import adopt, allow_drift, borrowed_state
 from precursor.stopping import Stop
@@ -69,21 +71,26 @@ class _Job:
     forcings: list[Forcing]
     progress: Callable[[Progress], None] | None
 
-    def run(self, case: Case, folder: RunFolder, observers: list[Observer], **mode: bool) -> dict[str, Any]:
+    def run(
+        self, case: Case, folder: RunFolder, observers: list[Observer], *, resume: bool, force: bool
+    ) -> dict[str, Any]:
         ranks, claim, started = self.ranks, Claim(folder), time.monotonic()
         extension = next((observer for observer in observers if isinstance(observer, Extension)), None)
+        check = partial(check_destination, folder, claim, case, resume=resume, force=force)
         try:
-            checkpoint = ranks.on_root(lambda: check_destination(folder, claim, case, **mode))
+            checkpoint = ranks.on_root(check)
             state = checkpoint or ranks.on_root(lambda: extension.starting_state() if extension else None)
             borrowed = None if state else ranks.on_root(lambda: borrowed_state(case))
-            check_room(case, folder, ranks, checkpoint)
+            needs = ranks.on_root(lambda: estimate(case, state or borrowed, bool(checkpoint)))
+            check_room(case, folder, ranks, needs, bool(checkpoint))
             if ranks.is_root and not has_kernels():
                 log.info("Starting. The first run compiles the kernels, which takes about half a minute.")
             options: dict[str, Any] = {"forcings": self.forcings, "observers": observers, "threads": self.threads}
             simulation = Simulation(case, checkpoint=state, **options)
             flow, spent = simulation.flow, read_clock(checkpoint)[1] if checkpoint else Cost()
             flow.step, flow.offset = (flow.step, read_drift(checkpoint, "offset")) if checkpoint else (0, flow.offset)
-            ranks.on_root(lambda: _move_in(folder, claim, case, checkpoint, **mode))
+            ranks.on_root(lambda: _secure_claim(claim, check))
+            ranks.on_root(lambda: _move_in(folder, case, checkpoint, fresh=not resume))
             if case.spin_up and not state:
                 borrowed, started = self._spin_up(case, RunFolder(folder.spin_up)), time.monotonic()
                 spent = read_clock(borrowed)[1]
@@ -92,7 +99,7 @@ class _Job:
             # A user's own code may be about a place, and cannot be asked.
             if not self.forcings and observers in ([], [extension]):
                 allow_drift(simulation, checkpoint)
-            with _logging_to(folder, ranks):
+            with logging_to(folder, ranks, log):
                 if extension:
                     extension.attach(simulation, folder, read_extras(checkpoint, flow) if checkpoint else NO_EXTRAS)
                 return self._advance(simulation, RunFiles(folder, flow, extension, spent, started))
@@ -119,12 +126,15 @@ class _Job:
             raise RunError(f"{error} {files.salvage()}") from None
 
 
-def _move_in(folder: RunFolder, claim: Claim, case: Case, checkpoint: Path | None, **mode: bool) -> None:
-    """The first change to the folder, once nothing is left to refuse the run for."""
+def _secure_claim(claim: Claim, check: Callable[[], object]) -> None:
+    """A new folder is made only once nothing is left to refuse the run for."""
     if not claim.is_held:
         claim.take()
-        check_destination(folder, claim, case, **mode)  # Another run may have come and gone meanwhile.
-    prepare(folder, case_text(case), fresh=not mode["resume"])
+        check()  # Another run may have come and gone meanwhile.
+
+
+def _move_in(folder: RunFolder, case: Case, checkpoint: Path | None, fresh: bool) -> None:
+    prepare(folder, case_text(case), fresh)
     for damaged in (path for path in folder.saved_checkpoints() if checkpoint and path > checkpoint):
         damaged.replace(damaged.with_suffix(".damaged"))
 
@@ -141,25 +151,3 @@ def _announce(flow: Flow) -> None:
     log.info("%s cells; ranks: %d, threads on each: %d", cells, flow.slab.ranks.size, flow.slab.threads)
     for warning in empty_windows(flow.case):
         log.warning("%s", warning)
-
-
-class _LogFile(logging.FileHandler):
-    def handleError(self, record: logging.LogRecord) -> None:
-        """A line that a full disk refuses is dropped. The run fails, with a message, at its next frames."""
-
-
-@contextmanager
-def _logging_to(folder: RunFolder, ranks: Ranks) -> Iterator[None]:
-    handler = _LogFile(folder.log, encoding="utf-8") if ranks.is_root else logging.NullHandler()
-    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
-    log.addHandler(handler)
-    try:
-        yield
-    except (RunError, RunStopped) as error:
-        level = logging.ERROR if isinstance(error, RunError) else logging.INFO
-        handler.handle(log.makeRecord(log.name, level, "", 0, "%s", (error,), None))
-        raise
-    finally:
-        log.removeHandler(handler)
-        with suppress(OSError):
-            handler.close()

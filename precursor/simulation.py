@@ -65,7 +65,7 @@ class Simulation:
         self.last_frame = flow.frame = (0.0, 0.0) if case.has_farm else case.numerics.streak_drift
         self.steer: Callable[[Flow, float], Driving] = steer  # A turbine run replays its precursor's instead.
         self._table, self._no_table = flow.slab.new_table(len(Means._fields)), np.zeros((0, len(Means._fields)))
-        self._freezing = Schedule(start=case.surface.freeze_after or 0, end=0)
+        self._freezing = Schedule(start=(freezing := case.surface.freeze_after or 0), end=freezing)
         self._closure = CLOSURES[case.closure.model](flow)
         self._equations = Equations(flow)
         self._solver = (SpectralPressureSolver if case.is_spectral else PressureSolver)(flow.slab, flow.pressure)

@@ -61,7 +61,7 @@ class Farm(Extension):
     def __call__(self, flow: Flow) -> None:
         self._switch_on(NO_EXTRAS)
 
-    def flush(self) -> None:
+    def secure(self) -> None:
         for series in self._series:
             series.secure()
 

@@ -2,17 +2,14 @@
 
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from interfaces.commands.options import parse_duration, parse_settings
-from interfaces.console import say, warn
+from interfaces.console import say
 from precursor.errors import RunStopped
 from precursor.numerics.launcher import launched_rank
-
-if TYPE_CHECKING:
-    from precursor import Case
 
 
 def run(
@@ -43,7 +40,9 @@ def run(
     loaded = precursor.load_case(case, parse_settings(settings))
     output = output or Path("runs", Path(case).stem)
     if dry_run:
-        _describe_needs(loaded, output)
+        from interfaces.commands.dry_run import describe_needs
+
+        describe_needs(loaded, output)
         return
     with showing_progress() as show:
         try:
@@ -80,39 +79,3 @@ def describe_summary(summary: dict[str, Any]) -> str:
         for turbine in summary["turbines"]
     ]
     return "\n  ".join(lines)
-
-
-def _describe_needs(case: "Case", output: Path) -> None:
-    from rich.filesize import decimal
-
-    from precursor.case.checks import empty_windows
-    from precursor.numerics.grid import Grid
-    from precursor.numerics.ranks import Ranks
-    from precursor.output.folder import RunFolder
-    from precursor.planning import LIBRARIES, check_room, estimate, seconds_on_one_core
-    from precursor.starting import borrowed_state
-    from precursor.text.profiles import read_profiles
-    from turbine.inputs.resolve import resolve
-    from turbine.inputs.siting import resolution_warnings
-
-    case = resolve(case)
-    for warning in empty_windows(case) + resolution_warnings(case):
-        warn(warning)
-    borrowed_state(case)
-    if case.initial.profiles:
-        read_profiles(Path(case.initial.profiles), Grid(case.grid).z)
-    needs = estimate(case)
-    if launched_rank() == 0:
-        typer.echo(f"cells     {needs.cells:,}")
-        typer.echo(f"memory    about {decimal(int(LIBRARIES + needs.memory_bytes))}")
-        typer.echo(f"disk      about {decimal(needs.disk_bytes)}")
-        typer.echo(f"steps     about {needs.steps:,}")
-        typer.echo(f"run time  about {_duration(seconds_on_one_core(case, needs))} on one core")
-    check_room(case, RunFolder(output), Ranks(), None)
-
-
-def _duration(seconds: float) -> str:
-    unit, size = next(
-        (unit, size) for unit, size in (("days", 86400), ("h", 3600), ("min", 60), ("s", 0)) if seconds >= 2 * size
-    )
-    return f"{seconds / (size or 1):,.0f} {unit}"

@@ -78,7 +78,7 @@ class RunFiles:
         for observer in self.observers:
             observer.series.secure()
         if self._extension:
-            self._extension.flush()
+            self._extension.secure()
 
     def _cost(self) -> Cost:
         now = time.monotonic()

@@ -7,8 +7,10 @@ import pytest
 from turbine_cases import farm_case
 
 from precursor import InputError, bundled_cases, load_case
+from precursor.planning import MEAN_SUMS
 from turbine.inputs.resolve import resolve
 from turbine.inputs.siting import resolution_warnings, wake_warnings
+from turbine.output import means
 
 SPEEDS, THRUST, POWER = [4, 8, 12, 20], [1.05, 0.8, 0.5, 0.1], [50e3, 1e6, 3e6, 3e6]
 WIND_POWER = 1.225 / 2 * math.pi * 50**2 * np.array(SPEEDS) ** 3
@@ -116,6 +118,10 @@ def test_published_turbine_files(file, diameter, speed, megawatts, thrust):
 def test_a_wrong_farm_is_refused(keys, message):
     with pytest.raises(InputError, match=message):
         resolve(farm_case(**keys))
+
+
+def test_a_dry_run_counts_every_sum_of_the_mean_fields():
+    assert len(means._SUMS) == MEAN_SUMS
 
 
 def test_warnings_of_coarse_disks_and_returning_wakes():
