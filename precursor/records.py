@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from precursor.errors import InputError, suggest
 from precursor.output.folder import FORMAT_VERSION, RunFolder
 from precursor.physics.similarity import heat_profile, momentum_profile
-from precursor.text.encoding import decode, read_content
+from precursor.text.encoding import decode, read_content, with_line_feeds
 from precursor.text.includes import Includes
 from precursor.text.table import Table, looks_like_table, read_table, split_title
 
@@ -30,6 +30,7 @@ __all__ = [
     "read_table",
     "split_title",
     "suggest",
+    "with_line_feeds",
 ]
 
 

@@ -53,14 +53,16 @@ def test_absurd_files_are_refused_under_a_memory_cap(tmp_path):
         assert message in line
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    ("encoding", "newline"), [("utf-8", "\r\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-8", "\r")]
+)
 @pytest.mark.parametrize("sample", TEXTS, ids=lambda path: path.name)
-def test_text_from_windows_reads_the_same(tmp_path, sample, encoding):
+def test_text_from_other_systems_reads_the_same(tmp_path, sample, encoding, newline):
     path = tmp_path / "données du mât" / sample.name
     path.parent.mkdir()
     shutil.copy(sample, path)
     expected, text = read(path), sample.read_text(encoding="utf-8")
-    path.write_text(text, encoding=encoding, newline="\r\n")
+    path.write_text(text, encoding=encoding, newline=newline)
     assert read(path) == expected
 
 

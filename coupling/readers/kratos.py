@@ -8,7 +8,7 @@ import numpy as np
 
 from coupling.mesh import Mesh
 from coupling.readers.shared.cells import supports
-from coupling.readers.shared.content import decode, parse_numbers, read_content
+from coupling.readers.shared.content import decode, parse_numbers, read_lines
 from coupling.readers.shared.elements import QUADRATIC_CELLS, Block, Shape, zone_of
 from coupling.readers.shared.zones import assemble
 from precursor.records import InputError
@@ -34,7 +34,7 @@ def read(path: Path) -> Mesh:
     tables: list[tuple[str, Shape, np.ndarray]] = []
     members: dict[str, dict[str, np.ndarray]] = {}
     nodes = np.empty((0, 4))
-    for kind, title, body in _sections(read_content(path)):
+    for kind, title, body in _sections(read_lines(path)):
         if kind == "Nodes":
             nodes = np.r_[nodes, parse_numbers(body).reshape(-1, 4)]
         elif kind in ("Elements", "Conditions", "Geometries") and body.strip():
@@ -57,7 +57,7 @@ def read(path: Path) -> Mesh:
 
 def _sections(content: bytes) -> Iterator[tuple[str, str, bytes]]:
     """Each section's kind, title and text. One without a title takes that of the section around it."""
-    content = b"\n" + _COMMENT.sub(b"", content.replace(b"\r", b"\n"))
+    content = _COMMENT.sub(b"", content)
     opened: list[tuple[str, int]] = []
     for mark in _MARK.finditer(content):
         if mark[1] == b"Begin":

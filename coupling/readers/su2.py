@@ -12,7 +12,7 @@ import numpy as np
 from coupling.faces import Faces
 from coupling.mesh import Mesh
 from coupling.readers.shared.cells import Cells
-from coupling.readers.shared.content import decode, read_content
+from coupling.readers.shared.content import decode, read_lines, with_line_feeds
 from coupling.readers.shared.ragged import Rows
 from coupling.readers.shared.zones import Zone, assemble, two_dimensional
 from precursor.records import InputError
@@ -30,11 +30,11 @@ _Section = tuple[str, str, bytes]  # keyword, value, and the lines below them
 
 
 def recognises(path: Path, head: bytes) -> bool:
-    return bool(_SIGNATURE.search(head))
+    return bool(_SIGNATURE.search(with_line_feeds(head)))
 
 
 def read(path: Path) -> Mesh:
-    _, *parts = _KEYWORD.split(_COMMENT.sub(b"", b"\n" + read_content(path).replace(b"\r", b"\n")))
+    _, *parts = _KEYWORD.split(_COMMENT.sub(b"", read_lines(path)))
     zones: list[list[_Section]] = []
     zone_count = 1
     for keyword, value, body in zip(parts[::3], parts[1::3], parts[2::3], strict=True):

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from coupling.mesh import Mesh
-from coupling.readers.shared.content import decode, parse_numbers, read_content
+from coupling.readers.shared.content import decode, parse_numbers, read_lines
 from coupling.readers.shared.elements import QUADRATIC_CELLS, Block, Shape, zone_of
 from coupling.readers.shared.ragged import split_records
 from coupling.readers.shared.zones import assemble
@@ -38,7 +38,7 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def read(path: Path) -> Mesh:
-    datasets = list(_datasets(read_content(path)))
+    datasets = list(_datasets(read_lines(path)))
     node_text = b" ".join(body for number, body in datasets if number in _NODES)
     element_text = b" ".join(body for number, body in datasets if number == _ELEMENTS)
     if not node_text or not element_text:
@@ -58,7 +58,7 @@ def read(path: Path) -> Mesh:
 
 
 def _datasets(content: bytes) -> Iterator[tuple[int, bytes]]:
-    parts = _DELIMITER.split(b"\n" + content.replace(b"\r\n", b"\n").replace(b"\r", b"\n") + b"\n")
+    parts = _DELIMITER.split(content + b"\n")
     if len(parts) % 2 == 0 or parts[-1].strip(b" \t\n\x1a"):
         raise ValueError("its last dataset does not end")
     for part in parts[1::2]:

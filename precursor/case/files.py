@@ -17,7 +17,7 @@ from precursor.case.messages import explain, section_of
 from precursor.case.schema import Case
 from precursor.errors import InputError, suggest
 from precursor.output.folder import FORMAT_VERSION, check_version
-from precursor.text.encoding import read_content
+from precursor.text.encoding import read_content, with_line_feeds
 
 BUNDLED = Path(__file__).with_name("bundled")
 
@@ -70,8 +70,7 @@ def _find(source: str | Path) -> Path:
 
 def _read(path: Path) -> dict[str, Any]:
     try:
-        text = read_content(path).decode().rstrip("\x1a")
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        return tomllib.loads(with_line_feeds(read_content(path)).decode().rstrip("\x1a"))
     except OSError as error:
         raise InputError(f"Cannot read '{path}': {error.strerror or error}.") from None
     except UnicodeDecodeError:

@@ -55,6 +55,11 @@ def _wide_encoding(start: bytes) -> str | None:
     return None
 
 
+def with_line_feeds(content: bytes) -> bytes:
+    """Text whose lines end as on Unix, whether they did as on Windows or as on old Macs."""
+    return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
 def decode(content: bytes) -> str:
     """UTF-8, or else Windows' western code page. The choice can only affect names, never numbers."""
     try:

@@ -16,13 +16,13 @@ from coupling.mesh import Mesh
 from coupling.readers.abaqus.keywords import Keyword, read_keywords
 from coupling.readers.abaqus.model import INSTANCE_STRIDE, Instance, find_instances, node_blocks, read_elements
 from coupling.readers.shared.cells import Cells, outer_faces
-from coupling.readers.shared.content import read_content
+from coupling.readers.shared.content import read_content, with_line_feeds
 from coupling.readers.shared.zones import Zone, assemble
 from precursor.records import InputError
 
 DESCRIPTION = "Abaqus (.inp)"
 
-_SIGNATURE = re.compile(rb"^[ \t]*\*(heading|node|part|include|preprint)[ \t]*(,|\r|$)", re.I | re.M)
+_SIGNATURE = re.compile(rb"^[ \t]*\*(heading|node|part|include|preprint)[ \t]*(,|$)", re.I | re.M)
 _LONGEST_PREAMBLE = 2**20  # bytes of comments
 # The numbers that `Cells.side` gives to the faces S1, S2 and so on, by the number of corners.
 _SIDE_NUMBERS = {4: (4, 1, 2, 3), 5: (5, 1, 2, 3, 4), 6: (4, 5, 1, 2, 3), 8: (5, 6, 1, 2, 3, 4)}
@@ -32,7 +32,8 @@ _NO_KEYS = np.empty(0, dtype=np.int64)
 
 
 def recognises(path: Path, head: bytes) -> bool:
-    return bool(_SIGNATURE.search(read_content(path, _LONGEST_PREAMBLE) if head.lstrip()[:2] == b"**" else head))
+    start = read_content(path, _LONGEST_PREAMBLE) if head.lstrip()[:2] == b"**" else head
+    return bool(_SIGNATURE.search(with_line_feeds(start)))
 
 
 def read(path: Path) -> Mesh:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from coupling.readers.shared.content import decode, read_content
+from coupling.readers.shared.content import decode, read_lines
 from coupling.readers.shared.ragged import Rows
 from precursor.records import Includes
 
@@ -45,8 +45,7 @@ def read_keywords(path: Path) -> list[Keyword]:
 
 def _expand(includes: Includes, keywords: list[Keyword]) -> None:
     """Add the keywords of the current file. A file may begin with more of the last one's data."""
-    text = b"\n" + read_content(includes.current).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    data, *parts = _KEYWORD.split(_COMMENT.sub(b"", text))
+    data, *parts = _KEYWORD.split(_COMMENT.sub(b"", read_lines(includes.current)))
     _add_data(keywords, data)
     for line, data in zip(parts[::2], parts[1::2], strict=True):
         name, *fields = _fields(decode(line)) or [""]

@@ -24,7 +24,7 @@ _MIXED, _POLYGONS = 0, 5
 # meshio writes cells in place of faces under the same name, and only meshio reads that.
 _SIGNATURE = re.compile(rb'\s*\((?!1 "meshio)(0\s|0"|1\s+"|2\s+[23]\s*\)|(4|10|12|13|[23]01[023])\s*\()')
 # A section's index and header, and the bracket that opens its body if it has one.
-_SECTION = re.compile(rb"(?:^|(?<=\)))[ \t]*\((\d+)\s*\(([^()]*)\)\s*(\()?", re.MULTILINE)
+_SECTION = re.compile(rb"(?:^|(?<=[)\r]))[ \t]*\((\d+)\s*\(([^()]*)\)\s*(\()?", re.MULTILINE)
 _HEXADECIMAL = re.compile(rb"[\s0-9a-fA-F]+")
 _BINARY_END = re.compile(rb"End of Binary Section\s*(\d*)")
 _DIGITS = np.full(256, -2, dtype=np.int8)

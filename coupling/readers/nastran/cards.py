@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from coupling.readers.shared.content import decode, parse_numbers, read_content
+from coupling.readers.shared.content import decode, parse_numbers, read_lines
 from precursor.records import Includes, InputError
 
 _BEGIN = re.compile(r"\n *BEGIN +BULK.*", re.IGNORECASE)
@@ -60,8 +60,7 @@ class Cards:
 def _bulk_data(includes: Includes) -> str:
     """The bulk data of the current file and those that it includes, without comments."""
     path = includes.current
-    text = decode(read_content(path)).replace("\r\n", "\n").replace("\r", "\n")
-    text = "\n" + _COMMENT.sub("", text)
+    text = _COMMENT.sub("", decode(read_lines(path)))
     begin, end = _BEGIN.search(text), _END.search(text)
     # Bare lists of cards need no ENDDATA, so only a last line without an end shows that one was cut.
     is_suspect = begin or (path == includes.main and not text.endswith("\n"))

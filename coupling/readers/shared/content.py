@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from precursor.records import InputError, decode, read_content
+from precursor.records import InputError, decode, read_content, with_line_feeds
 
-__all__ = ["damage_reported", "decode", "parse_numbers", "read_content", "stem"]
+__all__ = ["damage_reported", "decode", "parse_numbers", "read_content", "read_lines", "stem", "with_line_feeds"]
 
 
 @contextmanager
@@ -26,6 +26,11 @@ def damage_reported(path: Path) -> Iterator[None]:
         raise InputError(f"Cannot read '{error.filename or path}': {error.strerror or error}.") from error
     except (ValueError, LookupError, EOFError, OverflowError, zlib.error) as error:
         raise InputError(f"The mesh '{path}' is damaged or cut short ({error}). Export it again.") from error
+
+
+def read_lines(path: Path) -> bytes:
+    """A text file in which every line, the first too, comes after a line feed, for patterns to find."""
+    return b"\n" + with_line_feeds(read_content(path))
 
 
 def stem(path: Path) -> str:

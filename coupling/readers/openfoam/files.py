@@ -1,84 +1,21 @@
-"""An OpenFOAM polyMesh: ASCII or binary, gzipped or not. Patches are the boundaries."""
+"""The lists in a polyMesh's files."""
 
 import re
-from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from coupling.faces import Faces
-from coupling.mesh import Boundary, Mesh, Volume
-from coupling.readers.shared.content import damage_reported, decode, parse_numbers, read_content
+from coupling.readers.shared.content import decode, parse_numbers, read_content
 from precursor.records import InputError
 
-DESCRIPTION = "an OpenFOAM case or polyMesh folder"
-
 _COMMENT = re.compile(rb"//[^\n]*|/\*.*?\*/", re.DOTALL)
-_HEADER = re.compile(rb"FoamFile\s*\{(.*?)\}", re.DOTALL)
+HEADER = re.compile(rb"FoamFile\s*\{(.*?)\}", re.DOTALL)
 _LIST_START = re.compile(rb"(?:\s|//[^\n]*+|/\*.*?\*/)*+(\d+)\s*([({]?)", re.DOTALL)
-_FACES_AT_ONCE = 200_000  # bounds the memory that their triangles take
 _TOKEN = re.compile(r'"[^"]*"|[{};]|[^\s{};]+')
 
 
-def recognises(path: Path, head: bytes) -> bool:
-    return path.is_dir() or path.suffix.lower() in (".foam", ".openfoam") or bool(_HEADER.search(head))
-
-
-def read(path: Path) -> Mesh:
-    folder = _find_poly_mesh(path if path.is_dir() else path.parent)
-    points = _points(_File(folder, "points"))
-    faces = _faces(_File(folder, "faces"))
-    boundaries = []
-    for name, entries in _patches(_File(folder, "boundary")).items():
-        start = int(entries["startFace"])
-        end = start + int(entries["nFaces"])
-        if end > len(faces):
-            raise ValueError(f"patch '{name}' uses faces that do not exist")
-        boundaries.append(Boundary.cut_from(name, faces.between(start, end), points))
-
-    @cache
-    def cell_centres() -> np.ndarray:
-        with damage_reported(folder):
-            return _cell_centres(points, faces, _File(folder, "owner").labels(), _File(folder, "neighbour").labels())
-
-    return Mesh.of(boundaries, replace(Volume.of_cells([faces.nodes], points), cell_centres=cell_centres))
-
-
-def _cell_centres(points: np.ndarray, faces: Faces, owner: np.ndarray, neighbour: np.ndarray) -> np.ndarray:
-    """The centroid of the pyramids that a cell's faces make with the mean of their centres."""
-    if len(owner) != len(faces) or len(neighbour) > len(faces) or np.r_[owner, neighbour].max() >= len(faces):
-        raise ValueError("'owner' and 'neighbour' do not match 'faces'")
-    neighbour = neighbour[neighbour >= 0]  # old versions list -1 for each boundary face
-    cells = np.r_[owner, neighbour]
-    chunks = (faces.between(start, start + _FACES_AT_ONCE) for start in range(0, len(faces), _FACES_AT_ONCE))
-    centres, areas = np.concatenate([chunk.geometry(points.astype(float, copy=False)) for chunk in chunks], axis=1)
-    centres, areas = np.r_[centres, centres[: len(neighbour)]], np.r_[areas, -areas[: len(neighbour)]]
-
-    def cell_means(vectors: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        sums = np.column_stack([np.bincount(cells, weights * component) for component in vectors.T])
-        totals = np.bincount(cells, weights)[:, None]
-        return sums / np.where(totals != 0, totals, 1)
-
-    apexes = cell_means(centres, np.ones(len(cells)))
-    heights = centres - apexes[cells]
-    return apexes + 0.75 * cell_means(heights, np.einsum("ij,ij->i", heights, areas))
-
-
-def _find_poly_mesh(folder: Path) -> Path:
-    for candidate in (folder / "constant" / "polyMesh", folder / "polyMesh", folder):
-        if any((candidate / name).is_file() for name in ("faces", "faces.gz", "boundary", "boundary.gz")):
-            return candidate
-    regions = sorted(folder.glob("constant/*/polyMesh"))
-    if regions:
-        raise InputError(f"'{folder}' has several regions. Give one of: {', '.join(map(str, regions))}.")
-    raise InputError(
-        f"The folder '{folder}' holds no constant/polyMesh. Give a mesh file or a meshed OpenFOAM case; "
-        "run blockMesh first, or reconstructParMesh if the case is decomposed."
-    )
-
-
-class _File:
+class File:
     """One file of a polyMesh, read list by list."""
 
     def __init__(self, folder: Path, name: str) -> None:
@@ -87,7 +24,7 @@ class _File:
             raise InputError(f"The polyMesh '{folder}' has no file '{name}'. Make the mesh again.")
         self.name = name
         self.content = read_content(path)
-        header = _HEADER.search(self.content)
+        header = HEADER.search(self.content)
         if header is None:
             raise ValueError(f"'{name}' has no FoamFile header")
         self.header = decode(_COMMENT.sub(b"", header[1]))
@@ -135,14 +72,14 @@ class _File:
         return np.broadcast_to(values, count) if uniform else values.reshape(count)
 
 
-def _points(file: _File) -> np.ndarray:
+def read_points(file: File) -> np.ndarray:
     if file.binary:
         return file.raw_list("scalar", 3).reshape(-1, 3)
     count = file.open_list()
     return parse_numbers(file.remaining_text().translate(bytes.maketrans(b"()", b"  "))).reshape(count, 3)
 
 
-def _faces(file: _File) -> Faces:
+def read_faces(file: File) -> Faces:
     if "faceCompactList" in file.header:
         sizes = np.diff(file.labels())
         return Faces(file.labels(), sizes, sizes)
@@ -160,7 +97,7 @@ def _faces(file: _File) -> Faces:
     return Faces(nodes, sizes, sizes)
 
 
-def _patches(file: _File) -> dict[str, dict[str, str]]:
+def read_patches(file: File) -> dict[str, dict[str, str]]:
     """Each patch's `key value;` entries. The file is text whatever its header says."""
     count = file.open_list()
     patches: dict[str, dict[str, str]] = {}
