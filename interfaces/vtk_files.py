@@ -6,7 +6,17 @@ from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
 if TYPE_CHECKING:
+    import numpy as np
+    from vtkmodules.vtkCommonCore import vtkDataArray
     from vtkmodules.vtkCommonDataModel import vtkDataSet
+
+
+def named_array(name: str, values: "np.ndarray") -> "vtkDataArray":
+    from vtkmodules.util.numpy_support import numpy_to_vtk
+
+    array = numpy_to_vtk(values, deep=True)
+    array.SetName(name)
+    return array
 
 
 def write_collection(path: Path, entries: Iterable[tuple[float, str]]) -> None:

@@ -74,7 +74,7 @@ def inflow(
     """Map recorded planes or boxes onto a mesh, in a solver's format."""
     from coupling import Placement
     from interfaces.export import export_inflow
-    from interfaces.export_report import describe_report
+    from interfaces.export.report import describe_report
     from interfaces.progress import counting_frames
 
     placement = Placement(

@@ -6,9 +6,9 @@ import numpy as np
 
 from interfaces.paraview.axes import AXES, Axis
 from interfaces.paraview.series import Fields
+from interfaces.vtk_files import named_array
 
 if TYPE_CHECKING:
-    from vtkmodules.vtkCommonCore import vtkDataArray
     from vtkmodules.vtkCommonDataModel import vtkRectilinearGrid
 
 
@@ -31,11 +31,3 @@ def rectilinear_grid(axes: dict[str, Axis], time: float, fields: Fields) -> "vtk
     point_data.SetActiveVectors("velocity")
     point_data.SetActiveScalars("temperature")
     return grid
-
-
-def named_array(name: str, values: np.ndarray) -> "vtkDataArray":
-    from vtkmodules.util.numpy_support import numpy_to_vtk
-
-    array = numpy_to_vtk(values)
-    array.SetName(name)
-    return array

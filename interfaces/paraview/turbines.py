@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from interfaces.paraview.axes import AXES, read_axes
-from interfaces.paraview.rectilinear import named_array, rectilinear_grid
-from interfaces.vtk_files import write_dataset
+from interfaces.paraview.rectilinear import rectilinear_grid
+from interfaces.vtk_files import named_array, write_dataset
 from precursor import load_case
 from precursor.case.farm import TurbineSection
 from precursor.output.folder import RunFolder

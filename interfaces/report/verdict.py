@@ -10,6 +10,7 @@ from interfaces.report.evidence import Evidence
 from precursor.analysis.kaimal import highest_frequency
 from precursor.case.checks import empty_windows
 from precursor.case.files import load_case
+from precursor.output.reference import STATIONARY
 from precursor.output.summary import HAS_DIED, describe_boundary_layer
 
 _SPEED, _DIRECTION, _INTENSITY, _STRESS = 0.01, 1.0, 0.05, 0.05  # the tolerances: shares, and degrees
@@ -50,10 +51,14 @@ def _stationary(evidence: Evidence) -> Finding:
     if stationary is None:
         return Finding(question, "Unknown", "unknown", "The averaging window has too few samples to tell.")
     halves = "The halves of t = {:g} to {:g} s".format(*evidence.summary["averaging_window"])
-    limits = "2 % in speed, 2° in direction, 10 % in intensity"
+    shares = {name: f"{100 * limit:g} %" for name, limit in STATIONARY.items()}
+    limits = (
+        f"{shares['speed']} in speed, {STATIONARY['direction']:g}° in direction, {shares['intensity']} in intensity"
+    )
+    last = f"{shares['friction_velocity']} in u*"
     if stationary:
-        return _yes_or_no(question, True, f"{halves} agree within {limits} and 5 % in u*.")
-    return _yes_or_no(question, False, f"{halves} differ by more than {limits} or 5 % in u*. Run for longer.")
+        return _yes_or_no(question, True, f"{halves} agree within {limits} and {last}.")
+    return _yes_or_no(question, False, f"{halves} differ by more than {limits} or {last}. Run for longer.")
 
 
 def _turbulent(evidence: Evidence) -> Finding:

@@ -109,9 +109,8 @@ def _define_face(file: Any, name: str, edges: Edges, fields: list[str]) -> dict[
 
     variables = {}
     for field in fields:
-        dimensions = dict(list(sizes.items())[index] for index in in_plane) | (
-            {"vdim": 3} if field == "velocity" else {}
-        )
+        dimensions = dict(list(sizes.items())[index] for index in in_plane)
+        dimensions |= {"vdim": 3} if field == "velocity" else {}
         shape = tuple(dimensions.values())
         variables[field] = (
             level.create_variable(_VARIABLES[field], ("nt", *dimensions), "f8", chunks=(1, *shape)),

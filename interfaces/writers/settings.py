@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from interfaces.writers.base import Settings
+from precursor.case.messages import reason_for
 from precursor.errors import InputError, suggest
 
 
@@ -18,13 +19,7 @@ def read_settings(format: str, model: type[Settings], given: Mapping[str, Any]) 
         return model.model_validate(given)
     except ValidationError as error:
         problem = error.errors()[0]
-        reason = (
-            problem["msg"]
-            .removeprefix("Value error, ")
-            .replace("Input", "it")
-            .replace("Tuple", "it")
-            .replace("tuple", "list")
-        )
+        reason = reason_for(problem)
         if not problem["loc"]:
             raise InputError(f"The settings of {format} do not fit together: {reason}.") from None
         key = str(problem["loc"][0])

@@ -7,7 +7,7 @@ import numpy as np
 
 from coupling.faces import Faces
 from coupling.targets import Targets
-from interfaces.vtk_files import write_collection, write_dataset
+from interfaces.vtk_files import named_array, write_collection, write_dataset
 from interfaces.writers.base import Series, Writer
 
 
@@ -17,7 +17,7 @@ def write(path: Path, series: Series) -> str:
     (path / "frames").mkdir(parents=True)
     for index, frame in enumerate(series.frames):
         for name in series.fields:
-            data.AddArray(_array(name, frame[name].astype(series.source.dtype)))
+            data.AddArray(named_array(name, frame[name].astype(series.source.dtype)))
         data.SetActiveVectors("velocity")
         write_dataset(path / _frame_file(index), surface)
     write_collection(path / "inflow.pvd", ((time, _frame_file(index)) for index, time in enumerate(series.times)))
@@ -35,9 +35,9 @@ def _surface(nodes: Targets) -> Any:
 
     assert nodes.node_ids is not None
     surface, points, cells = vtkPolyData(), vtkPoints(), vtkCellArray()
-    points.SetData(_array("points", nodes.points))
+    points.SetData(named_array("points", nodes.points))
     surface.SetPoints(points)
-    surface.GetPointData().AddArray(_array("node_ids", nodes.node_ids))
+    surface.GetPointData().AddArray(named_array("node_ids", nodes.node_ids))
 
     faces = nodes.faces()
     # ParaView draws only cells, so bare points become vertices.
@@ -46,14 +46,6 @@ def _surface(nodes: Targets) -> Any:
     cells.SetData(numpy_to_vtkIdTypeArray(offsets, deep=True), numpy_to_vtkIdTypeArray(shapes.nodes, deep=True))
     (surface.SetPolys if len(faces) else surface.SetVerts)(cells)
     return surface
-
-
-def _array(name: str, values: np.ndarray) -> Any:
-    from vtkmodules.util.numpy_support import numpy_to_vtk
-
-    array = numpy_to_vtk(values, deep=True)
-    array.SetName(name)
-    return array
 
 
 WRITER = Writer(write, locations=("nodes", "faces"), write_initial=write)

@@ -27,6 +27,12 @@ def explain(error: ValidationError) -> str:
     return "\n".join(by_key.values())
 
 
+def reason_for(problem: ErrorDetails) -> str:
+    """Pydantic's message as a clause, in the words of TOML."""
+    words = problem["msg"].removeprefix("Value error, ")
+    return words.replace("Input", "it").replace("Tuple", "it").replace("tuple", "list")
+
+
 def section_of(name: str) -> type[Section] | None:
     """The model of a top-level table; for `records` and `turbines`, that of one entry."""
     field = Case.model_fields.get(name)
@@ -55,8 +61,7 @@ def _explain_one(problem: ErrorDetails) -> tuple[str, str]:
         return key, f"[{key}]: {problem['ctx']['error']}."
     if problem["type"] in ("model_type", "dict_type"):
         return key, f"'{key}' should be a table of keys, not {problem['input']!r}."
-    reason = problem["msg"].replace("Input", "it").replace("Tuple", "it").replace("tuple", "list")
-    return key, f"'{key}' cannot be {problem['input']!r}: {reason}.{meaning}"
+    return key, f"'{key}' cannot be {problem['input']!r}: {reason_for(problem)}.{meaning}"
 
 
 def _nearest_key(word: str, owner: type[Section]) -> str:

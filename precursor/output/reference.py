@@ -13,7 +13,7 @@ from precursor.physics.similarity import GRAVITY
 Mean = Callable[[str], Any]
 
 # The most by which the halves of a stationary window differ: shares, and degrees for the direction.
-_STATIONARY = {"speed": 0.02, "direction": 2.0, "friction_velocity": 0.05, "intensity": 0.1}
+STATIONARY = {"speed": 0.02, "direction": 2.0, "friction_velocity": 0.05, "intensity": 0.1}
 _JET_EXCESS = 0.05  # of the least speed above it
 
 
@@ -67,7 +67,7 @@ def is_stationary(file: h5py.File, early: Mean, late: Mean, case: Case) -> bool:
     return all(
         abs(math.remainder(first[name] - second[name], 360))
         <= limit * (1 if name == "direction" else second[name]) + 1e-6
-        for name, limit in _STATIONARY.items()
+        for name, limit in STATIONARY.items()
     )
 
 

@@ -1,10 +1,12 @@
 """What a mapping did: saved as JSON with the export, and put into words."""
 
 import json
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from interfaces.staging import staged
+from interfaces.writers.base import Series
 from precursor.errors import InputError
 
 _SIGNATURE = {"kind": "windfeed inflow report", "format_version": 1}
@@ -32,6 +34,18 @@ def _is_report(place: Path) -> bool:
         return bool(json.loads(place.read_bytes())["kind"] == _SIGNATURE["kind"])
     except (OSError, ValueError, LookupError, TypeError):
         return False
+
+
+def request_entries(format: str, series: Series, source_end: float, wind: tuple[float, float] | None) -> dict[str, Any]:
+    """The report's first entries, which say what was asked for."""
+    return {
+        "source": str(series.source.path),
+        "format": format,
+        "times": {"first": series.times[0], "last": series.times[-1], "count": len(series.times)},
+        "source_times": {"first": series.start, "last": source_end},
+        "placement": asdict(series.placement),
+        "frozen_wind": wind,
+    }
 
 
 def save_report(report: dict[str, Any], place: Path) -> None:

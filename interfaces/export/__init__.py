@@ -3,17 +3,17 @@
 import math
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from coupling import Mesh, Placement, Source, open_source, read_mesh
-from coupling.targets import Targets, plane_of
+from coupling import Placement, Source, open_source, read_mesh
 from coupling.transfer import Stream, Transfer
-from interfaces.export_clock import Clock
-from interfaces.export_report import check_report_place, is_export, report_place, save_report
+from interfaces.export.clock import Clock
+from interfaces.export.report import check_report_place, is_export, report_place, request_entries, save_report
+from interfaces.export.targets import boundary_targets, volume_targets
 from interfaces.staging import staged
 from interfaces.writers import WRITERS
 from interfaces.writers.base import Frames, Request, Series, Writer
@@ -87,56 +87,32 @@ def export_inflow(
         wind = None if frozen is None else data.mean_wind(frozen, *clock.span(data.timeline))
         options: dict[str, Any] = {"placement": placement, "interpolation": interpolation, "frozen": wind}
         options["hold_top"] = hold_top
-
-        warnings: list[str] = []
-        geometry = None if mesh is None else read_mesh(mesh)
+        geometry, warnings = None if mesh is None else read_mesh(mesh), list[str]()
+        warn = warnings.append
         if initial:
-            targets = _volume_targets(geometry, patches, writer.initial_locations[0] if at is None else at)
-        elif writer.grid:
-            chosen = geometry.select(patches) if geometry else []
-            targets = writer.grid(Request(data, own_settings, placement, chosen, wind is not None, warnings.append))
+            targets = volume_targets(geometry, patches, at or writer.initial_locations[0])
         else:
-            targets = _boundary_targets(data, geometry, patches, at, writer, placement)
+            request = Request(data, own_settings, placement, [], wind is not None, warn)
+            targets = boundary_targets(writer, request, geometry, patches, at)
         transfer = Transfer(data, targets, geometry.volume if geometry else None, flux, **options)
         if writer.source_precision:
             transfer.use_source_precision()
         warnings += transfer.notes
-        first, times = (
-            clock.instant(transfer.timeline)
-            if initial
-            else clock.times(transfer.timeline, writer.even_times, warnings.append)
-        )
+        timeline = transfer.timeline
+        first, times = clock.instant(timeline) if initial else clock.times(timeline, writer.even_times, warn)
 
         def sample(points: np.ndarray, when: np.ndarray) -> Frames:
             return Stream(data, points, **options).frames(clock.to_source(when, first))
 
-        frames = _counted(transfer.frames(clock.to_source(times, first)), len(times), progress)
+        source_times = clock.to_source(times, first)
+        frames = _counted(transfer.frames(source_times), len(times), progress)
         series = Series(
-            data,
-            own_settings,
-            placement,
-            targets,
-            transfer.fields,
-            times,
-            first,
-            frames,
-            sample,
-            output,
-            warnings.append,
+            data, own_settings, placement, targets, transfer.fields, times, first, frames, sample, output, warn
         )
         instructions = (writer.write_initial if initial and writer.write_initial else writer.write)(path, series)
         warnings = list(dict.fromkeys(warnings + transfer.warnings()))
-        report = {
-            "source": str(data.path),
-            "format": format,
-            "times": {"first": times[0], "last": times[-1], "count": len(times)},
-            "source_times": {"first": first, "last": clock.to_source(times, first)[-1]},
-            "placement": asdict(placement),
-            "frozen_wind": wind,
-            **transfer.report(),
-            "warnings": warnings,
-            "instructions": instructions.splitlines(),
-        }
+        report = request_entries(format, series, source_times[-1], wind) | transfer.report()
+        report |= {"warnings": warnings, "instructions": instructions.splitlines()}
         if path.is_dir():
             save_report(report, report_place(path))
     if not output.is_dir():
@@ -181,36 +157,6 @@ def _aligned(placement: Placement, source: Source, height: float, clock: Clock) 
     if not math.hypot(u, v) > 0:
         raise InputError(f"There is no wind at {height:g} m to align with. Give an angle with --rotate.")
     return replace(placement, rotation=placement.rotation + math.degrees(math.atan2(v, u)))
-
-
-def _boundary_targets(
-    source: Source, mesh: Mesh | None, patches: Sequence[str], at: str | None, writer: Writer, placement: Placement
-) -> Targets:
-    if mesh:
-        boundaries = mesh.select(patches)
-    else:
-        plane = plane_of(source)
-        # The grid moves into the output's coordinates, but turns with the mesh about its own middle.
-        middle = plane.points.mean(axis=0)
-        unturned = replace(placement, rotation=0.0)
-        points = unturned.to_mesh(plane.points) + (placement.to_mesh(middle) - unturned.to_mesh(middle))
-        boundaries = [replace(plane, points=points)]
-    if at is None:
-        has_own_faces = mesh is not None and all(len(boundary.faces) for boundary in boundaries)
-        at = writer.locations[0] if has_own_faces or "nodes" not in writer.locations else "nodes"
-    return Targets.at_nodes(boundaries) if at == "nodes" else Targets.at_faces(boundaries)
-
-
-def _volume_targets(mesh: Mesh | None, patches: Sequence[str], at: str) -> Targets:
-    assert mesh
-    if set(patches) - {"volume"}:
-        raise InputError("--initial fills the whole volume. Leave out --patch, and export the boundaries separately.")
-    volume = mesh.volume
-    if volume is None and not any(len(boundary.faces) for boundary in mesh.boundaries.values()):
-        return Targets.at_nodes(list(mesh.boundaries.values()))  # A table of points may list a volume's.
-    if volume is None:
-        raise InputError("--initial needs a volume mesh, but this one holds surfaces only. Save it with its cells.")
-    return Targets.at_cells(volume) if at == "cells" else Targets.at_nodes([volume])
 
 
 def _counted(frames: Frames, total: int, progress: Callable[[int, int], None] | None) -> Frames:
