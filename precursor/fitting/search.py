@@ -67,12 +67,6 @@ def fit(
     first_level = float(Grid(case.grid).z[0])
     load_case(tables, held | {"surface.roughness": first_level / 10})  # to refuse a wrong wind before any work
 
-    cells = (min(case.grid.cells[0], TRIAL_CELLS), min(case.grid.cells[1], TRIAL_CELLS), case.grid.cells[2])
-    size = [extent * own / count for extent, own, count in zip(case.grid.size, cells, case.grid.cells, strict=True)]
-    bare = {
-        key: value for key, value in tables.items() if key not in ("records", "farm", "turbines", "inflow", "recycling")
-    }
-    duration = case.farm_start or case.time.end
     model = Model(speed, height, first_level / 3, case.reference_temperature)
     stability = height / obukhov_length if obukhov_length else None
     results: list[tuple[float, dict[str, Any], dict[str, Any]]] = []
@@ -81,18 +75,9 @@ def fit(
             ground = model.best_ground(intensity, shear, stability)
             if any(math.dist(ground, tried) < 1e-3 for tried, _ in model.trials):
                 break  # The search has come to its bounds.
-            surface, end = _surface(model, ground), duration * (1 + trial / 2)
-            changes = {
-                "grid.cells": cells,
-                "grid.size": size,
-                "time.end": end,
-                "time.average_from": end - 0.35 * duration,
-            }
-            changes |= {"initial.run": Path(folder, str(trial - 1)), "spin_up": None} if trial else {}
-            summary = run(
-                load_case(bare, held | surface | changes), Path(folder, str(trial)), threads=threads, progress=progress
-            )
-
+            surface = _surface(model, ground)
+            trial_case = _trial_case(case, held | surface, trial, Path(folder, str(trial - 1)))
+            summary = run(trial_case, Path(folder, str(trial)), threads=threads, progress=progress)
             wind = summary["reference"]
             zeta = height / (summary["obukhov_length"] or math.inf)
             outcome = Outcome(wind["turbulence_intensity"][definition], wind["shear_exponent"], zeta)
@@ -107,7 +92,19 @@ def fit(
             if miss <= 1:
                 break
     miss, surface, summary = min(results, key=lambda result: result[0])
-    return Fit(load_case(tables, held | surface), summary, miss <= 1, len(results), cells)
+    return Fit(load_case(tables, held | surface), summary, miss <= 1, len(results), trial_case.grid.cells)
+
+
+def _trial_case(case: Case, changes: dict[str, Any], number: int, last_trial: Path) -> Case:
+    """The case's layer alone, on its own cells in a smaller box. Trials count from 0."""
+    left_out = {"surface", "records", "farm", "turbines", "inflow", "recycling"}
+    cells = (min(case.grid.cells[0], TRIAL_CELLS), min(case.grid.cells[1], TRIAL_CELLS), case.grid.cells[2])
+    size = [extent * own / count for extent, own, count in zip(case.grid.size, cells, case.grid.cells, strict=True)]
+    duration = case.farm_start or case.time.end
+    end = duration * (1 + number / 2)
+    own = {"grid.cells": cells, "grid.size": size, "time.end": end, "time.average_from": end - 0.35 * duration}
+    onward = {"initial.run": last_trial, "spin_up": None} if number else {}
+    return load_case(case.model_dump(exclude_none=True, exclude=left_out), changes | own | onward)
 
 
 def _surface(model: Model, ground: Ground) -> dict[str, Any]:
