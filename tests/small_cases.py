@@ -1,6 +1,7 @@
 """Small cases and measurements that the precursor's tests share."""
 
 import numpy as np
+import xarray as xr
 
 from precursor import load_case
 
@@ -31,6 +32,10 @@ def as_flags(settings):
     return [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
 
 
+def last_state(folder):
+    return xr.load_dataset(max((folder / "checkpoints").iterdir()))
+
+
 def stir(simulation, seed=0, mean=0.0, heat=0.5):
     random, shape = np.random.default_rng(seed), simulation.flow.u.shape
     u, v, w, theta = random.uniform(-1, 1, (4, *shape))
@@ -53,6 +58,11 @@ def column_sum(flow, values):
 
 def kinetic_energy(flow):
     return (column_sum(flow, flow.u**2 + flow.v**2) + (flow.w**2).mean((1, 2)) @ flow.grid.dz_face[:-1]) / 2
+
+
+def total_energy(flow):
+    """Kinetic plus potential, in `ideal_case`."""
+    return kinetic_energy(flow) - 9.81 / 300 * column_sum(flow, (flow.theta - 300) * flow.grid.z[:, None, None])
 
 
 def orders(errors):

@@ -30,6 +30,14 @@ def lines(rows, separator=" ", form="{}"):
     return "".join(separator.join(form.format(value) for value in row) + "\n" for row in rows)
 
 
+def read(folder, content, name="mesh", encoding="utf-8", newline="\n"):
+    """Save bytes or text, and read it as a mesh."""
+    (folder / name).write_bytes(
+        content.replace("\n", newline).encode(encoding) if isinstance(content, str) else content
+    )
+    return read_mesh(folder / name)
+
+
 def face_counts(mesh):
     return {name: len(boundary.faces) for name, boundary in mesh.boundaries.items()}
 

@@ -1,6 +1,18 @@
 import numpy as np
 import pytest
-from two_cubes import CUBES, INLET, LABELS, POINTS, SIDES, check_cube_sides, check_cubes, cube_nodes, face_counts, lines
+from two_cubes import (
+    CUBES,
+    INLET,
+    LABELS,
+    POINTS,
+    SIDES,
+    check_cube_sides,
+    check_cubes,
+    cube_nodes,
+    face_counts,
+    lines,
+    read,
+)
 
 from coupling import read_mesh
 from precursor.errors import InputError
@@ -13,11 +25,6 @@ def numbered(labels, rows):
 NODES = numbered(LABELS, POINTS)
 MESH = f"*Node\n{NODES}*Element, type=FC3D8, elset=fluid\n{numbered([10, 20], LABELS[CUBES])}"
 SURFACE = "*Surface, name=inlet\nFLUID, s6\n"
-
-
-def read(tmp_path, text, **options):
-    (tmp_path / "mesh").write_text(text, **options)
-    return read_mesh(tmp_path / "mesh")
 
 
 @pytest.mark.parametrize("options", [{}, {"newline": "\r\n", "encoding": "utf-8-sig"}])

@@ -6,6 +6,7 @@ import meshio
 import numpy as np
 import pytest
 from inflow_samples import FLOOR, HEXAHEDRON, INLET_AREA, INLET_QUAD, INLET_TRIANGLE, NODES, PRISM
+from two_cubes import read
 
 from coupling import read_mesh
 from precursor.errors import InputError
@@ -18,11 +19,6 @@ TETRAHEDRON |= {10 * a + b: tuple(np.add(TETRAHEDRON[a], TETRAHEDRON[b]) / 2) fo
 
 def line(*values):
     return " ".join(map(str, values)) + "\n"
-
-
-def read(tmp_path, content, name="mesh"):
-    (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_mesh(tmp_path / name)
 
 
 def assert_is_the_inlet(inlet):

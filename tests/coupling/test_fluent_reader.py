@@ -3,7 +3,18 @@ import gzip
 import h5py
 import numpy as np
 import pytest
-from two_cubes import INLET, MIDDLE, OUTLET, POINTS, WALLS, check_cubes, check_refused_when_cut, face_counts, lines
+from two_cubes import (
+    INLET,
+    MIDDLE,
+    OUTLET,
+    POINTS,
+    WALLS,
+    check_cubes,
+    check_refused_when_cut,
+    face_counts,
+    lines,
+    read,
+)
 
 from coupling import read_mesh
 from precursor.errors import InputError
@@ -42,11 +53,6 @@ def fluent(base=0, order="<", points=POINTS):
         first += len(faces)
     content += section(59, "4 4 a a", [[2, 5, 6]], "i4", "{:x}")
     return content + b"".join(f"(39 ({zone[0]} any {zone[2]} 1)(\n(a . 1)))\n".encode() for zone in ZONES)
-
-
-def read(tmp_path, content):
-    (tmp_path / "mesh").write_bytes(content)
-    return read_mesh(tmp_path / "mesh")
 
 
 @pytest.mark.parametrize(

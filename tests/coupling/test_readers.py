@@ -6,6 +6,7 @@ import meshio
 import numpy as np
 import pytest
 from inflow_samples import HEXAHEDRON, INLET_AREA, INLET_QUAD, INLET_TRIANGLE, NODES, PRISM, gmsh_file
+from two_cubes import face_counts
 
 from coupling import read_mesh
 from interfaces.commands.mesh import mesh as mesh_command
@@ -18,10 +19,6 @@ SIDES = {"xmin": 2, "xmax": 2, "ymin": 1, "zmin": 2, "zmax": 1, "other": 1}
 
 def rows(*cells):
     return [[list(NODES).index(node) for node in cell] for cell in cells]
-
-
-def face_counts(mesh):
-    return {name: len(boundary.faces) for name, boundary in mesh.boundaries.items()}
 
 
 def vtk_volume(path, **options):

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
-from two_cubes import CUBES, INLET, POINTS, SIDES, check_cubes, check_refused_when_cut, face_counts, lines
+from two_cubes import CUBES, INLET, POINTS, SIDES, check_cubes, check_refused_when_cut, face_counts, lines, read
 
-from coupling import read_mesh
 from precursor.errors import InputError
 
 
@@ -15,11 +14,6 @@ def zone(points=POINTS, indexed=False, named=True):
         return text + "NMARK= 0\n"
     inlet = f"MARKER_TAG= inlet\nMARKER_ELEMS= 2\n{table([9, *face] for face in INLET)}"
     return text + f"NMARK= 2\n{inlet}MARKER_TAG = side wall % mixed\nMARKER_ELEMS= 2\n5 0 1 7\n\n9 4 5 11 10\n"
-
-
-def read(tmp_path, text, **options):
-    (tmp_path / "mesh").write_text(text, **options)
-    return read_mesh(tmp_path / "mesh")
 
 
 @pytest.mark.parametrize("indexed", [False, True])

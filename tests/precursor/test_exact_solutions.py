@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from small_cases import column_sum, divergence, ideal_case, kinetic_energy, orders, shrunken_gabls, stir
+from small_cases import column_sum, divergence, ideal_case, orders, shrunken_gabls, stir, total_energy
 
 from precursor import Schedule, Simulation
 from precursor.physics.closures import CLOSURES
@@ -75,16 +75,13 @@ def test_a_forcing_sees_each_stage_at_its_own_time():
 def test_energy_is_lost_only_to_the_time_scheme():
     """Kinetic plus potential energy, with rotation, on a stretched grid: the loss vanishes as dt^3."""
 
-    def energy(flow):
-        return kinetic_energy(flow) - BUOYANCY * column_sum(flow, (flow.theta - 300) * flow.grid.z[:, None, None])
-
     losses = []
     for step in (0.1, 0.05, 0.025):
         simulation = Simulation(ideal_case(time__step=step, wind__coriolis=0.05))
         stir(simulation, heat=5)
-        before = energy(simulation.flow)
+        before = total_energy(simulation.flow)
         simulation.advance_to(5.0)
-        losses.append(1 - energy(simulation.flow) / before)
+        losses.append(1 - total_energy(simulation.flow) / before)
     assert 0 < losses[-1] < 1e-6
     assert orders(losses) == pytest.approx(3, abs=0.1)
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 import xarray as xr
-from small_cases import column_sum, ideal_case, kinetic_energy, orders, shrunken_gabls, stir
+from small_cases import column_sum, ideal_case, orders, shrunken_gabls, stir, total_energy
 
 from precursor import Simulation, run
 from precursor.numerics.slab import INTERIOR
@@ -86,16 +86,13 @@ def test_the_sum_of_two_short_waves_does_not_fold_back(cells, axis):
 
 @pytest.mark.parametrize("cells", [[12, 10, 14], [9, 7, 11]])
 def test_energy_is_lost_only_to_the_time_scheme(cells):
-    def energy(flow):
-        return kinetic_energy(flow) - 9.81 / 300 * column_sum(flow, (flow.theta - 300) * flow.grid.z[:, None, None])
-
     losses = []
     for step in (0.1, 0.05, 0.025):
         simulation = spectral(grid__cells=cells, time__step=step, wind__coriolis=0.05)
         stir(simulation, heat=5)
-        before = energy(simulation.flow)
+        before = total_energy(simulation.flow)
         simulation.advance_to(5.0)
-        losses.append(1 - energy(simulation.flow) / before)
+        losses.append(1 - total_energy(simulation.flow) / before)
     assert 0 < losses[-1] < 2e-6
     assert orders(losses) == pytest.approx(3, abs=0.1)
 

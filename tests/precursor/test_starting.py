@@ -5,15 +5,11 @@ import math
 import numpy as np
 import pytest
 import xarray as xr
-from small_cases import divergence, ideal_case, shrunken_gabls, stir
+from small_cases import divergence, ideal_case, last_state, shrunken_gabls, stir
 
 from precursor import InputError, Schedule, Simulation, run
 from precursor.output.checkpoint import Cost, write_state
 from precursor.starting import adopt
-
-
-def last_state(folder):
-    return xr.load_dataset(max((folder / "checkpoints").iterdir()))
 
 
 def test_a_drifting_grid_is_a_galilean_change_of_frame():

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import tomli_w
 import xarray as xr
+from small_cases import last_state
 from turbine_cases import FARM, farm_case
 
 import precursor
@@ -15,10 +16,6 @@ from precursor import InputError, Schedule, load_case
 
 BUFFERS = {"inflow.buffer_length": 48.0, "inflow.side_buffers": True}
 EVERYTHING = BUFFERS | {"inflow.start": 10.0, "turbines.one.yaw": "track", "turbines.one.tower_drag": 1.0}
-
-
-def last_state(folder):
-    return xr.load_dataset(max((folder / "checkpoints").iterdir()))
 
 
 def after(precursor_run, end, **inflow):
