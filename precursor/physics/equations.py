@@ -290,9 +290,8 @@ def _along(u: Plane, nu: Plane, n: int, own: Axis, mixing: Mixing) -> Real:
 def _across(u: Plane, v: Plane, nu: Plane, n: int, along_u: Axis, along_v: Axis, mixing: Mixing) -> Real:
     """The flux of u in the direction of v, on the edge where their faces meet."""
     carried = carrier(mean_behind(u, n, along_v.offset), along_u.drift)
-    return carried * carrier(mean_behind(v, n, along_u.offset), along_v.drift) + shear_stress(
-        u, v, nu, n, along_u, along_v, mixing
-    )
+    wind = carrier(mean_behind(v, n, along_u.offset), along_v.drift)
+    return carried * wind + shear_stress(u, v, nu, n, along_u, along_v, mixing)
 
 
 @stencil

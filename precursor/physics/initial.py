@@ -20,9 +20,8 @@ def initial_profiles(case: Case, heights: Array) -> dict[str, Array]:
     """u, v, and theta less the reference."""
     temperature, above = case.temperature, heights - case.temperature.inversion_height
     depth = temperature.inversion_depth if temperature.inversion_strength else 0.0
-    rise = np.interp(above, [0, depth], [0, temperature.inversion_strength]) + temperature.gradient * (
-        above - depth
-    ).clip(min=0)
+    capping = np.interp(above, [0, depth], [0, temperature.inversion_strength])
+    rise = capping + temperature.gradient * (above - depth).clip(min=0)
     shape = _log_law(case, heights) if case.initial.wind == "log-law" else np.ones_like(heights)
     u, v = case.wind.at(0.0)
     profiles = {"u": u * shape, "v": v * shape, "theta": temperature.ground + rise}
@@ -34,11 +33,8 @@ def initial_profiles(case: Case, heights: Array) -> dict[str, Array]:
 def _log_law(case: Case, heights: Array) -> Array:
     """Over the case's wind. A pressure force sets u*; otherwise the law passes through that wind."""
     wind, roughness, lid = case.wind, case.surface.roughness, case.grid.size[2]
-    law, force, speed = (
-        np.log((heights / roughness).clip(min=1)),
-        math.hypot(*wind.pressure_force),
-        math.hypot(*wind.at(0.0)),
-    )
+    law = np.log((heights / roughness).clip(min=1))
+    force, speed = math.hypot(*wind.pressure_force), math.hypot(*wind.at(0.0))
     if force and speed and not wind.height:
         return math.sqrt(force * lid) / VON_KARMAN * law / speed
     return law / math.log((wind.height or lid) / roughness)

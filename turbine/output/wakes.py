@@ -62,9 +62,8 @@ class Wake:
 
     def sections(self, diameters: np.ndarray) -> np.ndarray:
         """The deficit as (distance, z, across)."""
-        return self.sample("deficit", self.place(diameters[:, None], self.across)).swapaxes(0, 1) / (
-            self.speed or np.inf
-        )
+        deficit = self.sample("deficit", self.place(diameters[:, None], self.across))
+        return deficit.swapaxes(0, 1) / (self.speed or np.inf)
 
     def describe(self) -> list[list[float]]:
         """The numbers of COLUMNS at each distance.

@@ -39,9 +39,8 @@ def as_pairs(factors: Array, real: Real) -> Array:
 @stencil
 def times(factors: Plane, i: int, real: Real, imaginary: Real) -> tuple[Real, Real]:
     """The complex factor number i, times a complex number."""
-    return factors[2 * i] * real - factors[2 * i + 1] * imaginary, factors[2 * i] * imaginary + factors[
-        2 * i + 1
-    ] * real
+    a, b = factors[2 * i], factors[2 * i + 1]
+    return a * real - b * imaginary, a * imaginary + b * real
 
 
 @stencil

@@ -71,9 +71,8 @@ def _fill_level(
     no_overlap()
     (u, v, w, theta), largest = state, ZERO * scale
     for n in range(grid.span):
-        production = magnitude_squared(strain(u, v, w, n, grid, per_dz)) - stability * lapse_rate(
-            theta, n, grid, per_dz
-        )
+        shear_squared = magnitude_squared(strain(u, v, w, n, grid, per_dz))
+        production = shear_squared - stability * lapse_rate(theta, n, grid, per_dz)
         nu[n] = scale * math.sqrt(larger(production, ZERO))
         largest = larger(largest, nu[n] * grid.inside[n])
     return largest

@@ -106,10 +106,8 @@ def _length(root_energy: Real, frequency_squared: Real, size: Real, constants: C
 @stencil
 def _stirring(theta: Plane, e: Plane, n: int, k: int, grid: Metrics, constants: Constants) -> Real:
     """l sqrt(e) at the centre of cell n, in m2/s; the least energy counts as none."""
-    root, frequency_squared = (
-        math.sqrt(e[n]),
-        constants.buoyancy * lapse_rate(theta, n, grid, vertical_spacings(grid, k)),
-    )
+    root = math.sqrt(e[n])
+    frequency_squared = constants.buoyancy * lapse_rate(theta, n, grid, vertical_spacings(grid, k))
     return _length(root, frequency_squared, constants.cell_size[k], constants) * root * (e[n] > LEAST_ENERGY)
 
 
