@@ -47,6 +47,8 @@ def profiles(file):
 
 if not shutil.which("blockMesh"):
     raise SystemExit("OpenFOAM's commands are not on the path. Install it, or source its etc/bashrc.")
+if " " in str(case.resolve()):
+    raise SystemExit("OpenFOAM does not run in a folder with a space in its path. Start this from another.")
 precursor = run_folder()
 shutil.rmtree(case, ignore_errors=True)
 shutil.copytree(Path(__file__).with_name("empty_domain"), case)
