@@ -44,9 +44,8 @@ class _Overlay(io.RawIOBase):
         while count := self.disk.readinto(view[filled:]):
             filled += count
         view[filled:] = bytes(len(view) - filled)
-        for index, inside, part in self._split(len(view)):
-            if index in self.pages:
-                view[part] = self.pages[index][inside]
+        for index, inside, part in self._split(len(view), only_held=True):
+            view[part] = self.pages[index][inside]
         self.position += len(view)
         return len(view)
 
@@ -55,10 +54,11 @@ class _Overlay(io.RawIOBase):
             self.disk.close()
         super().close()
 
-    def _split(self, length: int) -> Iterator[tuple[int, slice, slice]]:
+    def _split(self, length: int, only_held: bool = False) -> Iterator[tuple[int, slice, slice]]:
         """For each page from the position on: its index, the bytes in it, and the same bytes in the caller's buffer."""
         first, last = self.position, self.position + length
-        for index in range(first // _PAGE, -(-last // _PAGE)) if length else ():
+        indices = range(first // _PAGE, -(-last // _PAGE)) if length else ()
+        for index in filter(self.pages.__contains__, indices) if only_held else indices:
             start = index * _PAGE
             low, high = max(first, start), min(last, start + _PAGE)
             yield index, slice(low - start, high - start), slice(low - first, high - first)
