@@ -5,6 +5,7 @@ python docs/make_turbine_figures.py RUNS REFERENCE
 RUNS holds the run folders. REFERENCE is PyWake's `py_wake/validation/data`.
 """
 
+import json
 import sys
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from precursor import load_case
-from turbine.output.wakes import Wake
+from turbine.output.wakes import COLUMNS, Wake
 
 IMAGES = Path(__file__).with_name("images")
 
@@ -24,11 +25,25 @@ def wake_of(run):
     return Wake(xr.load_dataset(run / "means.nc"), case, next(iter(case.turbines)))
 
 
+def print_row(run, wake):
+    """The table's numbers, and the wind on the hub's level in the first cells past the inlet zone."""
+    loads = json.loads((run / "summary.json").read_text())["turbines"][0]
+    rows = {row[0]: dict(zip(COLUMNS[1:], row, strict=True)) for row in wake.describe()}
+    inlet = {name: wake.at_hub(name).sel(x=85, y=slice(80, 720)).mean() for name in ("u", "v", "inflow_u", "inflow_v")}
+    ratio = complex(inlet["u"], inlet["v"]) / complex(inlet["inflow_u"], inlet["inflow_v"])
+    print(run.name, *(f"{name} {loads[name]:.4g}" for name in ("thrust", "torque", "power", "disk_velocity")))
+    print(f"  U/U0 {rows[1]['centreline']:.2f} and {rows[4]['centreline']:.2f}, skew {rows[2]['skew']:.0f}")
+    print(
+        f"  inflow {wake.speed * wake.direction}; past the inlet x {abs(ratio):.4f}, {np.angle(ratio, deg=True):.2f}°"
+    )
+
+
 def stability(runs):
     figure = Figure(figsize=(10, 7.6), layout="constrained")
     rows = figure.subplots(4, 4, width_ratios=[1.25, 1, 1, 1])
     for (plan, *sections), name in zip(rows, ("b-u", "b-nu", "d-u", "d-nu"), strict=True):
         wake, style = wake_of(runs / name), {"cmap": "RdBu", "vmin": -0.7, "vmax": 0.7, "shading": "gouraud"}
+        print_row(runs / name, wake)
         deficit = wake.at_hub("deficit") / wake.speed
         colours = plan.pcolormesh(deficit["x"], deficit["y"], deficit, **style)
         plan.plot([275, 275], [160 - 63, 160 + 63], "k")
@@ -80,6 +95,8 @@ def outside(run, reference):
         axes.plot(np.degrees(turn), ours, label="windfeed")
         axes.set(xlabel="angle from the wake's axis (degrees)", title=f"{distance:g} D", xlim=(-30, 30))
         print(f"{distance} D: {np.interp(0, turn, ours):.3f} against {np.interp(0, angles, theirs):.3f}")
+    speed, energy = (float(wake.at_hub(name).sel(x=200, method="nearest").mean()) for name in ("u", "tke"))
+    print(f"past the inlet zone {speed:.2f} m/s, intensity {np.sqrt(2 * energy / 3) / speed:.3f}")
     figure.axes[0].set(ylabel="U / U0")
     figure.axes[-1].legend(loc="lower center")
     figure.savefig(IMAGES / "turbine_wake.png", dpi=85)
