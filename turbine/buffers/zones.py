@@ -13,7 +13,7 @@ from precursor.numerics.stencils import Array, Fields, Metrics, Part, Plane, Rea
 
 E_FOLDINGS = 10.0  # by default, for the fastest mean wind that crosses both zones
 _MEAN_STRENGTH = 0.75
-_RUNS_AHEAD = 16
+_RUNS_AHEAD = 4
 
 
 def strength(grid: Grid, keys: BufferKeys) -> Array:
@@ -69,25 +69,20 @@ class Buffers:
 def _relax(part: Part, grid: Metrics, fields: Fields, goal: Goal, runs: Array, rates: Array, tendency: Fields) -> None:
     """d(field)/dt += rate (goal - field), at each field's own place in the zones; rates in 1/s."""
     for k in range(part.first, part.last):
-        for index in range(4):
-            field, change = fields[index][k], tendency[index][k]
-            earlier, later = goal.earlier[index][k], goal.later[index][k]
-            for run in range(len(runs)):
-                # The runs at the x ends are short and far apart, so waiting for memory would be all their cost.
-                ahead = runs[min(run + _RUNS_AHEAD, len(runs) - 1)]
+        for run in range(len(runs)):
+            own, aim, rate, count = runs[run, 1], runs[run, 2], flat(rates, runs[run, 0]), runs[run, 3]
+            # The runs at the x ends are short and far apart, so waiting for memory would be all their cost.
+            # Prefetching, with the four fields taken together, makes those waits overlap.
+            ahead = runs[min(run + _RUNS_AHEAD, len(runs) - 1)]
+            for index in range(4):
+                field, change = fields[index][k], tendency[index][k]
+                earlier, later = goal.earlier[index][k], goal.later[index][k]
                 for end in (0, ahead[3] - 1):
                     prefetch(flat(field), ahead[1] + end)
                     prefetch(flat(change), ahead[1] + end)
                     prefetch(flat(earlier), ahead[2] + end)
-                own, aim, rate = runs[run, 1], runs[run, 2], flat(rates, runs[run, 0])
                 _relax_run(
-                    flat(change, own),
-                    flat(field, own),
-                    flat(earlier, aim),
-                    flat(later, aim),
-                    goal.share,
-                    rate,
-                    runs[run, 3],
+                    flat(change, own), flat(field, own), flat(earlier, aim), flat(later, aim), goal.share, rate, count
                 )
 
 
