@@ -19,6 +19,7 @@ from precursor.runner import run
 
 DEFINITIONS = get_args(Intensity)
 TRIAL_CELLS = 48  # along x and y, at most
+AVERAGED_SHARE = 0.35  # of the case's length, at the end of each trial
 INTENSITY_TOLERANCE, OTHER_TOLERANCE = 0.025, 0.1  # shares of the target
 
 log = logging.getLogger("windfeed")
@@ -102,7 +103,10 @@ def _trial_case(case: Case, changes: dict[str, Any], number: int, last_trial: Pa
     size = [extent * own / count for extent, own, count in zip(case.grid.size, cells, case.grid.cells, strict=True)]
     duration = case.farm_start or case.time.end
     end = duration * (1 + number / 2)
-    own = {"grid.cells": cells, "grid.size": size, "time.end": end, "time.average_from": end - 0.35 * duration}
+    average_from = end - AVERAGED_SHARE * duration
+    own = {"grid.cells": cells, "grid.size": size, "time.end": end, "time.average_from": average_from}
+    # The records are left out, but their grid must be kept: one that stands still has more resolved intensity.
+    own["numerics.moving_frame"] = case.drifts_until >= case.time.end
     onward = {"initial.run": last_trial, "spin_up": None} if number else {}
     return load_case(case.model_dump(exclude_none=True, exclude=left_out), changes | own | onward)
 

@@ -33,6 +33,23 @@ def test_the_search_meets_a_target_that_theory_misses(monkeypatch, more):
     assert (found.case.wind.at(0), found.case.surface.cooling_rate) == (pytest.approx((50**0.5,) * 2), None)
 
 
+@pytest.mark.parametrize(
+    ("changes", "drifts"),
+    [
+        ({}, False),
+        ({"records": {}}, True),
+        ({"records": {}, "numerics.moving_frame": False}, False),
+        ({"numerics.scheme": "spectral"}, True),
+    ],
+)
+def test_trials_stand_still_if_the_case_does_for_its_records(monkeypatch, changes, drifts):
+    trials = []
+    monkeypatch.setattr("precursor.fitting.search.run", lambda case, *_, **__: trials.append(case) or pretend(case))
+    found = fit(load_case("gabls1", changes), intensity=0.08, **TARGET)
+    assert {trial.drifts_until for trial in trials} == {math.inf if drifts else 0.0}
+    assert found.case.drifts_until == load_case("gabls1", changes).drifts_until
+
+
 def test_the_heat_flux_gives_the_stability_that_was_asked_for():
     flux = Model(10.0, 80.0, 1.0, 300.0).heat_flux(Ground(math.log(0.01), 0.4))
     assert invert_wall_law(10.0, 0.0, 80.0, 0.01, 9.81 / 300, heat_flux=flux).inverse_length == pytest.approx(0.4 / 80)
