@@ -14,8 +14,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from precursor import analysis
+from precursor import analysis, load_case
 from precursor.analysis.signals import in_bands
+from precursor.fitting.search import AVERAGED_SHARE
 
 IMAGES = Path(__file__).with_name("images")
 THEIRS = {"color": "black", "linestyle": "--", "linewidth": 1}
@@ -190,6 +191,25 @@ def nist(runs, _):
     return figure
 
 
+def fit(runs, _):
+    figure, (speed, intensity) = panels("speed (m/s)", "intensity along the wind", ylim=(0, 250), ylabel="z (m)")
+    for name, colour in (("stable", "C0"), ("neutral", "C1")):
+        for run in sorted(path.parent for path in runs.glob(f"fit-{name}-*/case.toml")):
+            summary(run)
+            case, ours = load_case(run / "case.toml"), analysis.mean_profiles(run)
+            longer = analysis.mean_profiles(run, start=(1 - AVERAGED_SHARE) * case.time.end, end=case.time.end)
+            print(f"  over a trial's window: {longer['intensity'].interp(z=case.wind.height):.4f}")
+            speed.plot(ours["speed"], ours["z"], colour, linewidth=0.6)
+            intensity.plot(ours["intensity"], ours["z"], colour, linewidth=0.6)
+        target = case.statistics.target_intensity
+        speed.plot([], colour, label=name)
+        speed.plot(case.wind.speed, case.wind.height, "k.")
+        intensity.errorbar(target, case.wind.height, xerr=0.05 * target, fmt="k.", capsize=3)
+    speed.plot([], "k.", label="asked for, with bars of ± 5 %")
+    speed.legend(loc="upper left")
+    return figure
+
+
 def spectra(runs, _):
     labels = {"": "central", "-long-steps": "central, CFL 1.7", "-spectral": "spectral"}
     labels |= {"-spectral-72": "spectral, 72 x 72 x 36", "-spectral-64": "spectral, 64 x 64 x 32"}
@@ -234,6 +254,6 @@ def coherence(runs, _):
 
 
 if __name__ == "__main__":
-    for draw in (gabls1, stability, cape_wind, ekman, other_layers, nist, coherence, spectra):
+    for draw in (gabls1, stability, cape_wind, ekman, other_layers, nist, coherence, spectra, fit):
         if draw.__name__ in sys.argv[3:] or not sys.argv[3:]:
             draw(Path(sys.argv[1]), Path(sys.argv[2])).savefig(IMAGES / f"{draw.__name__}.png", dpi=90)
