@@ -96,7 +96,9 @@ def test_the_two_part_model_carries_the_wall_stress_at_the_similarity_shear(clos
     flow = similarity_shear(model=closure).flow
     stress = profiles(flow)["uw_subgrid"]
     assert stress[:2] == pytest.approx(-0.09, rel=1e-9)
-    assert stress[flow.grid.z_face > flow.grid.z_face[1] + 4 * flow.grid.dx] == pytest.approx(0, abs=1e-12)
+    above = flow.grid.z_face > flow.grid.z_face[1] + 4 * flow.grid.dx
+    assert stress[above] == pytest.approx(0, abs=1e-12)
+    assert above.any() and not flow.mean_field_viscosity[above].any()  # Round-off there would be subnormal, and slow.
 
 
 @pytest.mark.parametrize("two_part", [True, False])

@@ -64,7 +64,8 @@ def blend_with_mean_field(flow: Flow, viscosity: Array, strain_squared: Array) -
 def _fades(grid: Grid) -> list[Array]:
     """At centres and faces: 1 up to the first interior face, falling smoothly to 0 at FADE_CELLS above it."""
     shares = ((heights - grid.z_face[1]) / (FADE_CELLS * max(grid.dx, grid.dy)) for heights in (grid.z, grid.z_face))
-    return [np.cos(np.pi / 2 * share.clip(0, 1)) ** 2 for share in shares]
+    # This form ends at exactly 0. The 4e-33 of cos(pi/2)^2 makes subnormal forces, over which Intel's processors crawl.
+    return [(1 + np.cos(np.pi * share.clip(0, 1))) / 2 for share in shares]
 
 
 @kernel
