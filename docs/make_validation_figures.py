@@ -16,7 +16,6 @@ from matplotlib.figure import Figure
 
 from precursor import analysis, load_case
 from precursor.analysis.signals import in_bands
-from precursor.fitting.search import AVERAGED_SHARE
 
 IMAGES = Path(__file__).with_name("images")
 THEIRS = {"color": "black", "linestyle": "--", "linewidth": 1}
@@ -197,14 +196,14 @@ def fit(runs, _):
         for run in sorted(path.parent for path in runs.glob(f"fit-{name}-*/case.toml")):
             summary(run)
             case, ours = load_case(run / "case.toml"), analysis.mean_profiles(run)
-            longer = analysis.mean_profiles(run, start=(1 - AVERAGED_SHARE) * case.time.end, end=case.time.end)
-            print(f"  over a trial's window: {longer['intensity'].interp(z=case.wind.height):.4f}")
             speed.plot(ours["speed"], ours["z"], colour, linewidth=0.6)
             intensity.plot(ours["intensity"], ours["z"], colour, linewidth=0.6)
         target = case.statistics.target_intensity
         speed.plot([], colour, label=name)
         speed.plot(case.wind.speed, case.wind.height, "k.")
         intensity.errorbar(target, case.wind.height, xerr=0.05 * target, fmt="k.", capsize=3)
+    for run in sorted(runs.glob("long-*/case.toml")):
+        summary(run.parent)
     speed.plot([], "k.", label="asked for, with bars of ± 5 %")
     speed.legend(loc="upper left")
     return figure
